@@ -1,0 +1,1 @@
+"""Pareto sorting and ranking."""

@@ -1,0 +1,1 @@
+"""Chooses hydrants and valve settings for a fire."""

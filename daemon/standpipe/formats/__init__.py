@@ -1,0 +1,1 @@
+"""Users' files and payloads, to typed values and back."""

@@ -1,0 +1,1 @@
+"""EPANET in memory, and the fast steady-state kernel with its derivatives."""

@@ -1,0 +1,56 @@
+"""The first day of the model's own run: the state without telemetry, and what is normal."""
+
+from datetime import datetime
+from functools import lru_cache
+
+import numpy as np
+from epanet import toolkit as en
+
+from standpipe.hydraulics import exchange
+from standpipe.hydraulics.project import Project
+from standpipe.model.arrays import Floats
+from standpipe.model.instant import Conditions, Solution
+from standpipe.model.network import Network
+from standpipe.model.problems import InputError, Problem
+from standpipe.model.site import Site
+from standpipe.model.state import State
+from standpipe.model.units import DAY_S, HOUR_S
+
+
+def model_state(site: Site, time: datetime) -> State:
+    """What the model's own run gives at this clock time."""
+    return State(site, time, *model_instant(site.network, site.model_time_s(time)))
+
+
+@lru_cache(maxsize=8)
+def model_instant(network: Network, model_time_s: int) -> tuple[Conditions, Solution]:
+    with _open_for_a_day(network) as project:
+        for time_s, converged in project.instants([model_time_s]):
+            if time_s >= model_time_s:
+                conditions = exchange.read_conditions(project, network)
+                return conditions, exchange.read_solution(project, network, converged)
+    raise InputError(
+        Problem(
+            network.name,
+            f"EPANET stops {time_s / HOUR_S:.2f} hours into the run, because it cannot balance",
+            'Mend the model, or set "Unbalanced Continue 10" in its [OPTIONS].',
+        )
+    )
+
+
+@lru_cache(maxsize=2)
+def highest_heads_m(network: Network) -> Floats:
+    """Each node's normal daily maximum."""
+    highest_m = np.full(len(network.nodes), -np.inf)
+    with _open_for_a_day(network) as project:
+        for time_s, converged in project.instants():
+            if converged or time_s == 0:
+                np.maximum(highest_m, project.nodes(en.HEAD), out=highest_m)
+    highest_m.flags.writeable = False
+    return highest_m
+
+
+def _open_for_a_day(network: Network) -> Project:
+    project = exchange.open_network(network)
+    en.settimeparam(project.handle, en.DURATION, DAY_S)
+    return project

@@ -1,0 +1,1 @@
+"""Frozen values: the network, its site, states, requests, plans and setpoints."""

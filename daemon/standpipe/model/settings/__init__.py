@@ -1,0 +1,36 @@
+"""The site file's keys, with their defaults."""
+
+from standpipe.model.settings.fire import FireSettings
+from standpipe.model.settings.pressure import PressureSettings
+from standpipe.model.settings.pumps import PumpSettings
+from standpipe.model.settings.section import Section
+from standpipe.model.settings.service import (
+    ControlSettings,
+    HttpSettings,
+    MqttSettings,
+    StorageSettings,
+)
+from standpipe.model.settings.site import (
+    AssetSettings,
+    ReadingsSettings,
+    SiteSettings,
+    ValveSettings,
+)
+from standpipe.model.settings.tariff import TariffSettings
+from standpipe.model.settings.twin import TwinSettings
+
+
+class Settings(Section):
+    site: SiteSettings
+    assets: AssetSettings = AssetSettings()
+    readings: ReadingsSettings = ReadingsSettings()
+    valves: tuple[ValveSettings, ...] | None = None
+    twin: TwinSettings = TwinSettings()
+    fire: FireSettings = FireSettings()
+    pressure: PressureSettings = PressureSettings()
+    pumps: PumpSettings = PumpSettings()
+    tariff: TariffSettings = TariffSettings()
+    control: ControlSettings = ControlSettings()
+    mqtt: MqttSettings = MqttSettings()
+    http: HttpSettings = HttpSettings()
+    storage: StorageSettings = StorageSettings()

@@ -1,0 +1,81 @@
+"""A network with what its model leaves out: hydrants, instruments, actuators and settings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+from standpipe.model.network import Network
+from standpipe.model.settings import Settings
+from standpipe.model.settings.site import ValveRole
+from standpipe.model.units import DAY_S, HOUR_S, LENGTH_UNITS, MINUTE_S, Unit
+
+TagKind = Literal["pressure", "flow", "level", "status", "speed", "setting", "power"]
+NODE_TAG_KINDS = ("pressure", "level")
+
+
+@dataclass(frozen=True)
+class Hydrant:
+    id: str
+    node: int
+    coefficient_lps_per_sqrt_m: float
+
+
+@dataclass(frozen=True)
+class Tag:
+    name: str
+    kind: TagKind
+    element: int
+    """A node for the kinds in `NODE_TAG_KINDS`; otherwise a link."""
+    unit: Unit
+    elevation_m: float
+    """The instrument's own, or else its node's: head is the reading plus this. 0 on a link."""
+
+
+@dataclass(frozen=True)
+class PipeRecord:
+    link: int
+    material: str
+    year: int | None
+
+
+@dataclass(frozen=True)
+class Valve:
+    id: str
+    link: int
+    name: str
+    role: ValveRole
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    settings: Settings
+    network: Network
+    valves: tuple[Valve, ...] = ()
+    hydrants: Mapping[str, Hydrant] = field(default_factory=dict, repr=False)
+    tags: Mapping[str, Tag] = field(default_factory=dict, repr=False)
+    pipes: tuple[PipeRecord, ...] = field(default=(), repr=False)
+
+    @property
+    def name(self) -> str:
+        return self.settings.site.name
+
+    @property
+    def timezone(self) -> ZoneInfo:
+        return ZoneInfo(self.settings.site.timezone)
+
+    @property
+    def metres_per_map_unit(self) -> float:
+        return LENGTH_UNITS[self.settings.site.map_unit].size
+
+    @cached_property
+    def remote_valves(self) -> tuple[Valve, ...]:
+        return tuple(valve for valve in self.valves if valve.role != "manual")
+
+    def model_time_s(self, time: datetime) -> int:
+        """When, on the first day of the model's run, its clock shows this local time."""
+        local = time.astimezone(self.timezone)
+        clock_s = local.hour * HOUR_S + local.minute * MINUTE_S + local.second
+        return (clock_s - self.network.times.start_clock_s) % DAY_S

@@ -1,0 +1,1 @@
+"""Chooses PRV settings for the lowest pressure that still serves every customer."""

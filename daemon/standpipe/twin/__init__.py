@@ -1,0 +1,1 @@
+"""Estimates the network's state from its readings."""
