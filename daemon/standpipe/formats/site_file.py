@@ -55,3 +55,7 @@ def load_site(path: Path) -> Site:
             for r in rows(settings.assets.pipes)
         ),
     )
+
+
+def as_site(site: Site | Path | str) -> Site:
+    return site if isinstance(site, Site) else load_site(Path(site))
