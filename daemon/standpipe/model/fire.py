@@ -3,26 +3,36 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Literal
 
+from standpipe.model.bounds import FireBounds
 from standpipe.model.instant import Position
 from standpipe.model.plan import Plan
+
+FireMethod = Literal["front", "heuristic", "standard"]
 
 
 @dataclass(frozen=True)
 class FireAlarm:
     id: str
     time: datetime
-    xy: tuple[float, float]
-    """In the model's map units."""
+    xy: tuple[float, float] | None
+    """In the model's map units. None if the fire is at a node that is not on the map."""
     flow_lps: float
     max_hydrants: int = 3
     candidates: tuple[str, ...] | None = None
     """The hydrants to choose from. The planner picks them if the alarm does not."""
+    node: str | None = None
+    """Where the fire is, if the alarm names a node."""
+    messages: tuple[str, ...] = ()
+    """From CAP: this message's identifier and those it refers to. All are one incident."""
 
 
 @dataclass(frozen=True)
 class FireCleared:
     id: str
+    messages: tuple[str, ...] = ()
+    """As in `FireAlarm`."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +40,23 @@ class HydrantDraw:
     id: str
     flow_lps: float
     distance_m: float
+
+
+@dataclass(frozen=True)
+class CustomerLoss:
+    """A node whose customers get less water than they did before the fire."""
+
+    node: str
+    pressure_m: float
+    pressure_before_m: float
+    deficit_lps: float
+
+
+@dataclass(frozen=True)
+class Difference:
+    flow_lps: float
+    distance_m: float
+    deficit_lps: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +70,21 @@ class FireOption:
     distance_m: float
     deficit_lps: float
     meets_flow: bool
+    """Whether this fire, and any other that is under way, gets the flow it asks for."""
+    faults: tuple[str, ...] = ()
+    """The pressure rules that it breaks."""
+    extra_hydrants: int = 0
+    """How many more hydrants it uses than the alarm allows."""
+    sustain_s: float | None = None
+    """Until the first tank is empty, at these flows. None if no tank drains."""
+    limiting_tank: str | None = None
+    customers_affected: int = 0
+    customers: tuple[CustomerLoss, ...] = ()
+    """The worst hit of them, worst first."""
+    other_fires_lps: Mapping[str, float] = field(default_factory=dict)
+    """What each other incident's hydrants then give."""
+    over_standard: Difference | None = None
+    """This option's figures less the standard response's."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,6 +93,19 @@ class FirePlan(Plan):
     recommended: int
     options: tuple[FireOption, ...]
     """From nearest to least harmful."""
+    method: FireMethod = "front"
+    required_flow_lps: float = 0.0
+    deficit_before_lps: float = 0.0
+    """What customers lack already. Every option's deficit includes it."""
+    standard: FireOption | None = None
+    """What the nearest hydrants give with no valve moved."""
+    bounds: FireBounds | None = None
+
+    @property
+    def met(self) -> bool:
+        """Whether the recommended option gives the flow within the rules."""
+        option = self.options[self.recommended]
+        return option.meets_flow and not option.faults
 
 
 @dataclass(frozen=True)

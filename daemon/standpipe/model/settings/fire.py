@@ -1,9 +1,14 @@
 """The rules of a fire plan."""
 
-from pydantic import NonNegativeFloat, PositiveFloat
+from typing import Self
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from standpipe.model.instant import SupplyLaw
+from standpipe.model.settings.ids import PumpId
 from standpipe.model.settings.section import Section
+
+_NARROWEST_SUPPLY_RANGE_M = 0.1  # EPANET's
 
 
 class FireSettings(Section):
@@ -13,8 +18,38 @@ class FireSettings(Section):
     """The pressure at which a customer gets all they ask for."""
     max_head_rise_m: NonNegativeFloat = 10.0
     """How far any head may pass its normal daily maximum."""
-    pumps: tuple[str, ...] = ()
+    min_main_pressure_m: float = 0.0
+    """No main that had this pressure before the fire may fall below it."""
+    residual_pressure_m: NonNegativeFloat = 0.0
+    """The pressure to keep at open hydrants, and at customers who had it. 20 psi is 14.1 m."""
+    max_prv_drop_m: NonNegativeFloat = 10.0
+    """How far a plan may lower a PRV, so that its zone does not rob the one above."""
+    pumps: tuple[PumpId, ...] = ()
     """The pumps that a fire plan may start or stop."""
+    default_flow_lps: PositiveFloat = 25.0
+    """The flow for a CAP alert, which states none. An assumption."""
+    default_coefficient_lps_per_sqrt_m: PositiveFloat = 5.0
+    """Given to the junctions that stand in for hydrants at a site that lists none. An
+    assumption."""
+    candidates: int = Field(15, ge=1, le=100)
+    """How many hydrants to choose from, when the alarm names none."""
+    reach_m: PositiveFloat = 1000.0
+    """How far off a strong hydrant is still a candidate. An alarm that lies further than twice
+    this from every main is refused."""
+    max_exact_sets: PositiveInt = 2000
+    """With more sets of hydrants than this, a local search from Algorithm 1's answer takes the
+    place of going through them all."""
+    hose_m_per_lps: NonNegativeFloat = 100.0
+    """How much more hose is worth 1 L/s more for customers. It picks the recommended option. An
+    assumption."""
+
+    @model_validator(mode="after")
+    def _supply_rises_with_pressure(self) -> Self:
+        if self.full_supply_m - self.no_supply_m < _NARROWEST_SUPPLY_RANGE_M:
+            raise ValueError(
+                f"full_supply_m must be at least {_NARROWEST_SUPPLY_RANGE_M} m above no_supply_m"
+            )
+        return self
 
     @property
     def supply_law(self) -> SupplyLaw:

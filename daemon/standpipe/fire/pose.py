@@ -1,0 +1,134 @@
+"""From a state and an alarm to the problem that the methods solve."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+import numpy as np
+
+from standpipe.fire.candidates import choose_candidates, usable_hydrants
+from standpipe.fire.problem import FireProblem, OtherFire, Prv, Switch, orifices
+from standpipe.hydraulics.normal_day import highest_heads_m
+from standpipe.hydraulics.snapshot import snapshot_of
+from standpipe.model.arrays import Floats
+from standpipe.model.fire import FireAlarm, FireUnderWay
+from standpipe.model.instant import Conditions, Position, Solution
+from standpipe.model.network import LinkKind
+from standpipe.model.site import Hydrant, Site
+from standpipe.model.state import State
+
+
+def pose(
+    state: State,
+    alarm: FireAlarm,
+    under_way: Sequence[FireUnderWay] = (),
+    stuck: Collection[str] = (),
+) -> FireProblem:
+    site, network = state.site, state.network
+    hydrants = usable_hydrants(site)
+    in_use = {
+        fire.alarm.id: tuple(hydrants[d.id] for d in fire.option.hydrants if d.id in hydrants)
+        for fire in under_way
+    }
+    moved = _moves_under_way(site, under_way, stuck)
+    conditions = state.conditions.with_positions(network, moved)
+    drawing = [hydrant for group in in_use.values() for hydrant in group]
+    before = _solve_before(state, conditions, drawing)
+    kept = in_use.get(alarm.id, ())
+    candidates, notes = choose_candidates(state, alarm, before, kept, set(drawing) - set(kept))
+    max_head_m = _caps_m(site, before)
+    return FireProblem(
+        state=state,
+        alarm=alarm,
+        conditions=conditions,
+        before=before,
+        candidates=candidates,
+        kept=tuple(n for n, c in enumerate(candidates) if hydrants[c.id] in kept),
+        other_fires=tuple(
+            # A fire that is short of water already cannot be owed more than it was promised.
+            OtherFire(f.alarm.id, in_use[f.alarm.id], min(f.alarm.flow_lps, f.option.flow_lps))
+            for f in under_way
+            if f.alarm.id != alarm.id
+        ),
+        prvs=_prvs(site, conditions, max_head_m, stuck),
+        switches=_switches(site, conditions, stuck),
+        held=frozenset(moved),
+        max_head_m=max_head_m,
+        min_head_m=_floors_m(site, conditions, before),
+        notes=notes,
+    )
+
+
+def _moves_under_way(
+    site: Site, under_way: Sequence[FireUnderWay], stuck: Collection[str]
+) -> Mapping[int, Position]:
+    """Where two incidents name one link, the later has the last word."""
+    index = site.network.links.index
+    return {
+        index[name]: position
+        for fire in under_way
+        for name, position in {**fire.option.valves, **fire.option.pumps}.items()
+        if name in index and name not in stuck
+    }
+
+
+def _solve_before(state: State, conditions: Conditions, drawing: list[Hydrant]) -> Solution:
+    law = state.site.settings.fire.supply_law
+    solution = snapshot_of(state.network).solve(conditions, law, orifices(drawing))
+    return solution if solution.converged else state.solution
+
+
+def _caps_m(site: Site, before: Solution) -> Floats:
+    """A head that is past its cap already may stay there, but go no higher."""
+    caps_m = highest_heads_m(site.network) + site.settings.fire.max_head_rise_m
+    limited = site.network.nodes.is_junction & before.connected
+    return np.where(limited, np.maximum(caps_m, before.head_m), np.inf)
+
+
+def _floors_m(site: Site, conditions: Conditions, before: Solution) -> Floats:
+    """Each floor holds where it held before. Any draw lowers the nodes that are under it."""
+    rules, nodes = site.settings.fire, site.network.nodes
+    floors_m = np.full(len(nodes), -np.inf)
+    limited = nodes.is_junction & before.connected
+    pressures_m = [(min(0.0, rules.min_main_pressure_m), limited)]
+    pressures_m.append((rules.min_main_pressure_m, limited))
+    if rules.residual_pressure_m:
+        pressures_m.append((rules.residual_pressure_m, limited & (conditions.demand_lps > 0)))
+    for pressure_m, applies in pressures_m:
+        holds = applies & (before.pressure_m > pressure_m)
+        floors_m[holds] = np.maximum(floors_m, nodes.elevation_m + pressure_m)[holds]
+    return floors_m
+
+
+def _prvs(
+    site: Site, conditions: Conditions, max_head_m: Floats, stuck: Collection[str]
+) -> tuple[Prv, ...]:
+    network, rules = site.network, site.settings.fire
+    prvs = []
+    for valve in site.remote_valves:
+        is_prv = valve.role == "prv" and network.links.kind[valve.link] == LinkKind.PRV
+        outlet = network.links.end[valve.link]
+        if not is_prv or valve.id in stuck or np.isinf(max_head_m[outlet]):
+            continue
+        elevation_m = network.nodes.elevation_m[outlet]
+        normal_m = highest_heads_m(network)[outlet] - elevation_m
+        now = conditions.position(network, valve.link)
+        now_m = normal_m if isinstance(now, str) else now
+        low_m = max(0.0, min(now_m, normal_m) - rules.max_prv_drop_m)
+        high_m = max(now_m, max_head_m[outlet] - elevation_m, low_m)
+        prvs.append(Prv(valve.link, float(min(low_m, max(now_m, 0.0))), float(high_m)))
+    return tuple(prvs)
+
+
+def _switches(site: Site, conditions: Conditions, stuck: Collection[str]) -> tuple[Switch, ...]:
+    network = site.network
+    switches = []
+    for valve in site.remote_valves:
+        if valve.role == "boundary" and valve.id not in stuck:
+            now = conditions.position(network, valve.link)
+            ends: tuple[Position, ...] = (now, "open", "closed")
+            switches.append(Switch(valve.link, tuple(dict.fromkeys(ends))))
+    for name in site.settings.fire.pumps:
+        if name not in stuck:
+            link = network.links.index[name]
+            speed = float(conditions.setting[link])
+            switches.append(Switch(link, tuple(dict.fromkeys((speed, max(speed, 1.0), 0.0)))))
+    return tuple(switches)

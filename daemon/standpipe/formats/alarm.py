@@ -1,0 +1,168 @@
+"""Fire alarms, as JSON or as CAP."""
+
+from datetime import datetime
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+)
+
+from standpipe.formats.cap import alarm_fields
+from standpipe.formats.coordinates import to_map
+from standpipe.formats.payload import parse_json
+from standpipe.formats.text import decode
+from standpipe.formats.times import parse_time
+from standpipe.model.fire import FireAlarm, FireCleared
+from standpipe.model.problems import InputError, Problem, Problems, did_you_mean
+from standpipe.model.site import Site
+
+MAX_ID_LENGTH = 256
+MAX_FLOW_LPS = 2_000  # several times what any one building needs
+MAX_HYDRANTS = 20
+MAX_CANDIDATES = 100
+_MAX_PROBLEMS_LISTED = 10
+_EXAMPLE = '{"id": "fire-1", "node": "J-12", "flow_lps": 25}'
+
+
+def _not_boolean(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("should be a number")
+    return value
+
+
+def _printable(text: str) -> str:
+    if not text.isprintable():
+        raise ValueError("should have printable characters only")
+    return text
+
+
+_Id = Annotated[str, Field(min_length=1, max_length=MAX_ID_LENGTH), AfterValidator(_printable)]
+_Number = Annotated[float, BeforeValidator(_not_boolean)]
+
+
+class _Header(BaseModel):
+    # Dispatch systems add keys of their own, and that is no reason to ignore a fire.
+    model_config = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True, extra="ignore")
+
+    id: _Id
+    status: Literal["active", "cleared"] = "active"
+    messages: tuple[_Id, ...] = Field((), max_length=1_000)
+
+
+class _Fire(_Header):
+    time: Any = None
+    node: _Id | None = None
+    x: _Number | None = None
+    y: _Number | None = None
+    lat: _Number | None = None
+    lon: _Number | None = None
+    flow_lps: _Number = Field(gt=0, le=MAX_FLOW_LPS)
+    max_hydrants: Annotated[int, BeforeValidator(_not_boolean)] = Field(3, ge=1, le=MAX_HYDRANTS)
+    candidates: list[_Id] = Field([], max_length=MAX_CANDIDATES)
+
+
+def parse_alarm(data: bytes, site: Site, now: datetime, where: str) -> FireAlarm | FireCleared:
+    """Read an alarm. One that gives no time is taken to be from `now`."""
+    message = _validated(_fields(data, site, where), where)
+    if not isinstance(message, _Fire):
+        return FireCleared(message.id, message.messages)
+    problems = Problems()
+    time, xy = now, None
+    with problems.collect():
+        if message.time is not None:
+            time = parse_time(message.time, site.timezone, f"{where}, time")
+    with problems.collect():
+        xy = _place(message, site, where)
+    candidates = tuple(dict.fromkeys(message.candidates))
+    _check_candidates(candidates, site, f"{where}, candidates", problems)
+    problems.raise_any()
+    return FireAlarm(
+        id=message.id,
+        time=time,
+        xy=xy,
+        flow_lps=message.flow_lps,
+        max_hydrants=message.max_hydrants,
+        candidates=candidates or None,
+        node=message.node,
+        messages=message.messages,
+    )
+
+
+def _fields(data: bytes, site: Site, where: str) -> dict[str, Any]:
+    text = decode(data).lstrip()
+    if text.startswith("<"):
+        return {"flow_lps": site.settings.fire.default_flow_lps} | alarm_fields(text, where)
+    document = parse_json(data, where)
+    if not isinstance(document, dict):
+        raise InputError(Problem(where, "is not a JSON object", f"An alarm looks like {_EXAMPLE}."))
+    return {key: value for key, value in document.items() if value is not None}
+
+
+def _validated(fields: dict[str, Any], where: str) -> _Header:
+    if isinstance(status := fields.get("status"), str):
+        fields = fields | {"status": status.lower()}
+    try:
+        return (_Header if fields.get("status") == "cleared" else _Fire).model_validate(fields)
+    except ValidationError as error:
+        problems = [
+            Problem(
+                f"{where}, {found['loc'][0] if found['loc'] else 'a key'}",
+                "is missing" if found["type"] == "missing" else _plain(found["msg"]),
+                f"An alarm looks like {_EXAMPLE}." if found["type"] == "missing" else "",
+            )
+            for found in error.errors()[:_MAX_PROBLEMS_LISTED]
+        ]
+        raise InputError(*problems) from None
+
+
+def _plain(message: str) -> str:
+    for subject in ("Value error, ", "Input ", "String ", "List ", "Tuple "):
+        message = message.removeprefix(subject)
+    return message.partition(" after validation")[0]
+
+
+def _place(fire: _Fire, site: Site, where: str) -> tuple[float, float] | None:
+    """A node comes before map coordinates, and those before latitude and longitude."""
+    nodes = site.network.nodes
+    if fire.node is not None:
+        if fire.node not in nodes.index:
+            what = f'{site.network.name} has no node "{fire.node}"'
+            raise InputError(Problem(f"{where}, node", what, did_you_mean(fire.node, nodes.ids)))
+        x, y = nodes.xy[nodes.index[fire.node]].tolist()
+        return None if np.isnan(x + y) else (x, y)
+    if fire.x is not None and fire.y is not None:
+        xy = fire.x, fire.y
+    elif fire.lat is not None and fire.lon is not None:
+        xy = to_map(fire.lat, fire.lon, site.settings.site, where)
+    else:
+        remedy = 'Give "node", or "x" and "y", or "lat" and "lon".'
+        raise InputError(Problem(where, "does not say where the fire is", remedy))
+    _check_within_reach(xy, site, where)
+    return xy
+
+
+def _check_within_reach(xy: tuple[float, float], site: Site, where: str) -> None:
+    network = site.network
+    if np.isnan(network.nodes.xy).all():
+        what = f"places the fire on the map, but {network.name} has no coordinates"
+        raise InputError(Problem(where, what, 'Give "node" instead.'))
+    with np.errstate(over="ignore"):
+        away_m = np.nanmin(np.hypot(*(network.nodes.xy - xy).T)) * site.metres_per_map_unit
+    if away_m > 2 * site.settings.fire.reach_m:
+        what = f"the fire is {away_m / 1000:.4g} km from the nearest node of {network.name}"
+        remedy = "Check the position and the order of its two numbers, or raise fire.reach_m."
+        raise InputError(Problem(where, what, remedy))
+
+
+def _check_candidates(names: tuple[str, ...], site: Site, where: str, problems: Problems) -> None:
+    nodes = site.network.nodes
+    known = site.hydrants or {nodes.ids[node] for node in np.flatnonzero(nodes.is_junction)}
+    unknown = [name for name in names if name not in known]
+    for name in unknown[:_MAX_PROBLEMS_LISTED]:
+        problems.add(where, f'the site has no hydrant "{name}"', did_you_mean(name, known))
