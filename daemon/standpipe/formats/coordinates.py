@@ -1,0 +1,52 @@
+"""Latitude and longitude to the coordinates of a model's map."""
+
+import math
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+from standpipe.formats.text import quoted
+from standpipe.model.problems import InputError, Problem
+from standpipe.model.settings.site import SiteSettings
+from standpipe.model.units import LENGTH_UNITS
+
+if TYPE_CHECKING:
+    from pyproj import Transformer
+
+_SURVEY_FOOT_TOLERANCE = 1e-4
+
+
+def to_map(lat: float, lon: float, settings: SiteSettings, where: str) -> tuple[float, float]:
+    """The x and y, in the map's unit, of a WGS 84 position."""
+    if settings.crs is None:
+        what = "gives latitude and longitude, but the map's coordinate system is not known"
+        raise InputError(Problem(where, what, 'Set site.crs, such as "EPSG:27700".'))
+    transformer, unit_m = _projection(settings.crs)
+    x, y = transformer.transform(lon, lat)
+    if not (abs(lat) <= 90 and abs(lon) <= 180 and math.isfinite(x) and math.isfinite(y)):
+        what = f"latitude {lat:g} and longitude {lon:g} are no place in {settings.crs}"
+        raise InputError(Problem(where, what, "Give degrees, and check that they are not swapped."))
+    scale = unit_m / LENGTH_UNITS[settings.map_unit].size
+    # A map in the system's own feet needs no scaling, whichever of the two feet that is.
+    return (x, y) if abs(scale - 1) < _SURVEY_FOOT_TOLERANCE else (x * scale, y * scale)
+
+
+def crs_unit_m(crs: str) -> float:
+    """The length of one unit of a coordinate system. Refuses one that a map cannot be in."""
+    return _projection(crs)[1]
+
+
+@lru_cache(maxsize=4)
+def _projection(name: str) -> tuple["Transformer", float]:
+    from pyproj import CRS, Transformer
+    from pyproj.exceptions import ProjError
+
+    try:
+        crs = CRS.from_user_input(name)
+        transformer = Transformer.from_crs("EPSG:4326", crs, always_xy=True)
+    except ProjError:
+        what = f"{quoted(name)} is not a known coordinate system"
+        raise InputError(Problem("site.crs", what, 'Use a code such as "EPSG:27700".')) from None
+    if not crs.is_projected:
+        what = f"{quoted(name)} is in degrees, and distances need a map in metres or feet"
+        raise InputError(Problem("site.crs", what, "Project the model's coordinates first."))
+    return transformer, crs.axis_info[0].unit_conversion_factor
