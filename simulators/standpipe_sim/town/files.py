@@ -1,0 +1,45 @@
+"""The town's site file and the files that it names."""
+
+import csv
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from standpipe_sim.town.draft import Draft, HydrantRow, TagRow
+from standpipe_sim.town.inp import model_text
+
+_SITE = """\
+[site]
+name = "town"
+model = "town.inp"
+timezone = "UTC"
+
+[assets]
+hydrants = "hydrants.csv"
+tags = "tags.csv"
+pipes = "pipes.csv"
+
+[pumps]
+max_starts = 4
+"""
+
+
+def write_site(draft: Draft, folder: Path) -> Path:
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "town.inp").write_text(model_text(draft), encoding="utf-8")
+    _write_table(folder / "hydrants.csv", HydrantRow._fields, draft.hydrants)
+    _write_table(folder / "tags.csv", TagRow._fields, draft.tags)
+    pipes = ((pipe.id, pipe.bore.material, pipe.bore.year) for pipe in draft.pipes)
+    _write_table(folder / "pipes.csv", ("pipe", "material", "year"), pipes)
+    valves = (
+        f'\n[[valves]]\nid = "{valve.id}"\nname = "{valve.name}"\nrole = "{valve.role}"\n'
+        for valve in draft.valves
+        if valve.role
+    )
+    site_file = folder / "site.toml"
+    site_file.write_text(_SITE + "".join(valves), encoding="utf-8")
+    return site_file
+
+
+def _write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows([header, *rows])
