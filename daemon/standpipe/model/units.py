@@ -40,11 +40,14 @@ PRESSURE_UNITS = _by_symbol(
     Unit("psi", PSI_M),
     Unit("kPa", KPA_M),
     Unit("bar", 100 * KPA_M),
+    Unit("MPa", 1000 * KPA_M),
 )
 FLOW_UNITS = _by_symbol(
     Unit("L/s", 1.0),
     Unit("L/min", 1 / MINUTE_S),
+    Unit("L/h", 1 / HOUR_S),
     Unit("m³/s", 1e3),
+    Unit("m³/min", 1e3 / MINUTE_S),
     Unit("m³/h", 1e3 / HOUR_S),
     Unit("m³/d", 1e3 / DAY_S),
     Unit("ML/d", 1e6 / DAY_S),
@@ -56,6 +59,12 @@ FLOW_UNITS = _by_symbol(
 )
 POWER_UNITS = _by_symbol(Unit("kW", 1.0), Unit("W", 1e-3), Unit("MW", 1e3), Unit("hp", 0.7457))
 RATIO_UNITS = _by_symbol(PLAIN, Unit("%", 0.01))
+
+
+def units_like(unit: Unit) -> dict[str, Unit]:
+    """The units that a value in this one converts to. A level and a pressure are both a head."""
+    families = (LENGTH_UNITS | PRESSURE_UNITS, FLOW_UNITS, POWER_UNITS, RATIO_UNITS)
+    return next(family for family in families if unit.symbol in family)
 
 
 @dataclass(frozen=True)

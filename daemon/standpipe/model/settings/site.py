@@ -1,64 +1,96 @@
-"""Settings that say what a site is made of."""
+"""Settings that say what a site is made of, and how its files are read."""
 
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field, PositiveFloat, model_validator
 
+from standpipe.model.settings.ids import LinkId
 from standpipe.model.settings.section import Section
 
 ValveRole = Literal["prv", "boundary", "manual"]
 
 
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(f'"{name}" is not a time zone such as "Europe/London"') from None
+    return name
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        b"\xe9".decode(name, errors="replace")
+    except (LookupError, ValueError):
+        raise ValueError(f'"{name}" is not a code page such as "cp1251" or "gbk"') from None
+    return name
+
+
+ZoneName = Annotated[str, AfterValidator(_known_zone)]
+
+
 class SiteSettings(Section):
-    name: str = Field(min_length=1)
+    name: str = Field(min_length=1, max_length=200)
     """The site's name in MQTT topics."""
     model: Path
     """The EPANET file."""
-    timezone: str = "UTC"
+    timezone: ZoneName = "UTC"
     """The IANA zone of the model's clock, and of times that come without an offset."""
     crs: str | None = None
     """The map's coordinate system, such as `EPSG:27700`. Lets positions come as lat and lon."""
     map_unit: Literal["m", "ft"] = "m"
     """The unit of the model's coordinates."""
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str) -> str:
-        try:
-            ZoneInfo(name)
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise ValueError(f'"{name}" is not a time zone such as "Europe/London"') from None
-        return name
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    """The code page of models and tables that are not Unicode, if it is not Western European."""
 
 
 class AssetSettings(Section):
     hydrants: Path | None = None
-    """The table of hydrants."""
+    """The table of hydrants, or GeoJSON points."""
     tags: Path | None = None
     """The table of instruments."""
     pipes: Path | None = None
     """The table of pipes' materials and years."""
     buildings: Path | None = None
     """Building outlines."""
+    hydrant_reach_m: PositiveFloat = 50.0
+    """How far from a main a hydrant that is given by position may stand. An assumption."""
+    hydrant_coefficient_lps_per_sqrt_m: PositiveFloat = 3.0
+    """For hydrants with neither a coefficient nor a flow test. An assumption."""
 
 
-class ReadingsSettings(Section):
+class TimeSettings(Section):
+    time_format: str | None = None
+    """A `strptime` format such as `%d/%m/%Y %H:%M`. Detected if not given."""
+    timezone: ZoneName | None = None
+    """The zone of times without an offset, if neither the header's nor the site's is right."""
+    repeated_hour: Literal["first", "second"] | None = None
+    """Which pass of autumn's repeated hour is meant, where a file has only one."""
+
+
+class ReadingsSettings(TimeSettings):
     time_column: str | None = None
     """The column of times in recorded readings. Detected if not given."""
     tag_column: str | None = None
     """The column of tag names, in the long layout. Detected if not given."""
     value_column: str | None = None
     """The column of values, in the long layout. Detected if not given."""
-    time_format: str | None = None
-    """A `strptime` format such as `%d/%m/%Y %H:%M`. Detected if not given."""
 
 
 class ValveSettings(Section):
-    id: str
+    id: LinkId
     """The valve's link in the model."""
     name: str | None = None
     """What operators call it."""
     role: ValveRole
     """`prv` and `boundary` are remote-controlled. `manual` is kept shut; a crew can open it."""
+    setting_m: PositiveFloat | None = None
+    """For a TCV that is declared a `prv`: its outlet pressure. By default, what the model gives."""
+
+    @model_validator(mode="after")
+    def _only_a_prv_has_a_setting(self) -> Self:
+        if self.setting_m is not None and self.role != "prv":
+            raise ValueError('only a valve with the role "prv" has a setting_m')
+        return self
