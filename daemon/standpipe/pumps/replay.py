@@ -1,0 +1,149 @@
+"""Run a day in EPANET, on the full model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from epanet import toolkit as en
+
+from standpipe.hydraulics.project import Project
+from standpipe.hydraulics.run import open_run
+from standpipe.model.arrays import Bools, Floats, Ints
+from standpipe.model.units import DAY_S, HOUR_S, MINUTE_S
+from standpipe.pumps.prices import Prices
+from standpipe.pumps.problem import PumpProblem
+from standpipe.pumps.schedule import Schedule, runs_from, switches_of
+
+FINE_STEP_S = MINUTE_S
+# A tank held at a limit can cut EPANET's steps to seconds, so a run is given up beyond this.
+_EXTRA_INSTANTS = 1_000
+_NO_FLOW_LPS = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Day:
+    """What EPANET gave, one row for each instant that it solved."""
+
+    times_s: Ints
+    converged: Bools
+    level_m: Floats
+    """One column a tank."""
+    power_kw: Floats
+    """One column a pump, as are `flow_lps` and `speed`."""
+    flow_lps: Floats
+    speed: Floats
+    tightest_node: Ints
+    """The node whose pressure is least above its floor."""
+    tightest_margin_m: Floats
+    watched_margin_m: Floats
+    """Pressure above the floor, one column for each node that was asked for."""
+
+    @property
+    def complete(self) -> bool:
+        return bool(self.times_s[-1] >= DAY_S)
+
+    @property
+    def energy_kwh(self) -> float:
+        return float(np.diff(self.times_s) @ self.power_kw[:-1].sum(axis=1)) / HOUR_S
+
+    @property
+    def peak_kw(self) -> float:
+        return float(self.power_kw[:-1].sum(axis=1).max(initial=0))
+
+    @property
+    def deadheaded_s(self) -> Floats:
+        """How long each pump runs without moving water, as it does against a full tank."""
+        idle = (self.speed > 0) & (self.flow_lps < _NO_FLOW_LPS)
+        return np.diff(self.times_s) @ idle[:-1].astype(np.float64)
+
+    def cost(self, prices: Prices) -> float:
+        return float((self.power_kw[:-1] * prices.cost_of_one_kw(self.times_s)).sum())
+
+    def schedule(self) -> Schedule:
+        times_s = self.times_s.tolist()
+        return tuple(runs_from(zip(times_s, pump, strict=True)) for pump in self.speed.T.tolist())
+
+
+class Replayer:
+    """The model held open at the problem's state, with the pumps freed from their own controls."""
+
+    def __init__(self, problem: PumpProblem) -> None:
+        self._problem = problem
+        self._project = open_run(problem.state, DAY_S, [pump.link for pump in problem.pumps])
+        self._own_controls = en.getcount(self._project.handle, en.CONTROLCOUNT)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._project.close()
+
+    def replay(
+        self, schedule: Schedule, step_s: int | None = None, watched: Sequence[int] = ()
+    ) -> Day:
+        """Run a schedule at the model's own time step, or at a shorter one."""
+        self._impose(schedule, step_s)
+        return _record(self._project, self._problem, watched)
+
+    def _impose(self, schedule: Schedule, step_s: int | None) -> None:
+        handle, own_step_s = self._project.handle, self._problem.network.times.step_s
+        en.settimeparam(handle, en.HYDSTEP, min(step_s or own_step_s, own_step_s))
+        for control in range(en.getcount(handle, en.CONTROLCOUNT), self._own_controls, -1):
+            en.deletecontrol(handle, control)
+        for pump, runs in zip(self._problem.pumps, schedule, strict=True):
+            for time_s, speed in switches_of(runs):
+                en.addcontrol(handle, en.TIMER, pump.link + 1, speed, 0, time_s)
+
+
+def own_controls_day(problem: PumpProblem) -> Day:
+    """The day under the model's own controls, with pumps that are out of service off."""
+    stopped = [pump.link for pump in problem.pumps if not pump.speeds]
+    with open_run(problem.state, DAY_S, stopped) as project:
+        for link in stopped:
+            en.addcontrol(project.handle, en.TIMER, link + 1, 0, 0, 0)
+        return _record(project, problem, ())
+
+
+class PressureGauge:
+    """Reads how far each node's pressure is above its floor; infinite where it has none."""
+
+    def __init__(self, project: Project, problem: PumpProblem) -> None:
+        self._project = project
+        self._floor_m = np.full(project.node_count, -np.inf)
+        self._floor_m[list(problem.min_pressure_m)] = list(problem.min_pressure_m.values())
+        is_junction = problem.network.nodes.is_junction
+        self._customer_floor_m = np.where(is_junction, np.maximum(self._floor_m, 0), self._floor_m)
+
+    def floors_m(self) -> Floats:
+        asking = self._project.nodes(en.FULLDEMAND) > 0
+        return np.where(asking, self._customer_floor_m, self._floor_m)
+
+    def margins_m(self) -> Floats:
+        return self._project.nodes(en.PRESSURE) - self.floors_m()
+
+
+def _record(project: Project, problem: PumpProblem, watched: Sequence[int]) -> Day:
+    handle, gauge = project.handle, PressureGauge(project, problem)
+    tanks = [tank.node for tank in problem.network.tanks]
+    readings = [
+        (pump.link + 1, quantity)
+        for quantity in (en.ENERGY, en.FLOW, en.SETTING)
+        for pump in problem.pumps
+    ]
+    nodes = np.array(watched, dtype=np.int64)
+    most_instants = 2 * DAY_S // en.gettimeparam(handle, en.HYDSTEP) + _EXTRA_INSTANTS
+    rows = []
+    for time_s, converged in project.instants():
+        margin_m = gauge.margins_m()
+        tightest = margin_m.argmin()
+        heads_m = [en.getnodevalue(handle, node + 1, en.HEAD) for node in tanks]
+        pumps = [en.getlinkvalue(handle, number, quantity) for number, quantity in readings]
+        rows.append(
+            (time_s, converged, heads_m, pumps, tightest, margin_m[tightest], margin_m[nodes])
+        )
+        if len(rows) >= most_instants:
+            break
+    times_s, converged_at, head_m, by_pump, *pressures = map(np.array, zip(*rows, strict=True))
+    level_m = head_m - problem.network.nodes.elevation_m[tanks]
+    return Day(times_s, converged_at, level_m, *np.split(by_pump, 3, axis=1), *pressures)
