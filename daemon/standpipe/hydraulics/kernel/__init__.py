@@ -1,0 +1,23 @@
+"""A fast steady-state solver with derivatives, for searches and estimation.
+
+It solves the equations that EPANET does. `docs/methods/kernel.md` has the method.
+"""
+
+from standpipe.hydraulics.kernel.derivatives import Derivatives, Sensitivity
+from standpipe.hydraulics.kernel.laws import lacks
+from standpipe.hydraulics.kernel.newton import Checkpoint
+from standpipe.hydraulics.kernel.outlets import supply_share
+from standpipe.hydraulics.kernel.reduction import Reduction
+from standpipe.hydraulics.kernel.solver import Kernel
+from standpipe.hydraulics.kernel.warm_up import warm_up
+
+__all__ = [
+    "Checkpoint",
+    "Derivatives",
+    "Kernel",
+    "Reduction",
+    "Sensitivity",
+    "lacks",
+    "supply_share",
+    "warm_up",
+]

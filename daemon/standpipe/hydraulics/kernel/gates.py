@@ -1,0 +1,176 @@
+"""Links that decide their own status: check valves, pumps, regulators and links at tanks."""
+
+from typing import Any
+
+import numpy as np
+
+from standpipe.hydraulics.kernel.laws import SHUT_RESISTANCE
+from standpipe.hydraulics.kernel.native import Records, compiled
+from standpipe.hydraulics.kernel.reduction import Reduction, at_tank
+from standpipe.model.arrays import Floats, Ints
+from standpipe.model.instant import Mode
+from standpipe.model.network import LinkKind, Network
+
+SHUT, OPEN, ACTIVE = range(3)
+REGULATORS = (LinkKind.PRV, LinkKind.PSV, LinkKind.FCV)
+
+_PRV, _PSV, _FCV = map(int, REGULATORS)
+_NOT_REGULATING = -1
+_HEAD_SLACK_M = 1.5e-4
+_FLOW_SLACK_LPS = 1e-3
+_LEVEL_ROUNDING_M = 1e-9
+_GRIP = 1e9  # L/s that a valve adds for each metre by which it misses its pressure
+_HELD_M = 1e-6
+
+_GATE = np.dtype(
+    [
+        ("link", np.uint32),
+        ("run", np.uint32),
+        ("start", np.uint32),
+        ("end", np.uint32),
+        ("status", np.int32),
+        ("regulates", np.int32),
+        ("datum_m", float),  # what the setting of a PRV or PSV is measured from
+        ("opens_at_m", float),  # the loss at zero flow: minus a pump's shut-off head
+        ("forward", np.bool_),
+        ("backward", np.bool_),
+    ],
+    align=True,
+)
+
+
+class Gates:
+    def __init__(self, network: Network, reduction: Reduction) -> None:
+        self._network = network
+        links = network.links
+        self._one_way = np.isin(links.kind, (LinkKind.CHECK_VALVE, LinkKind.PUMP))
+        self._is_regulator = np.isin(links.kind, REGULATORS)
+        self.links = gated = np.flatnonzero(self._one_way | self._is_regulator | at_tank(network))
+        self.table = table = np.zeros(len(gated), dtype=_GATE)
+        runs = reduction.link_of[gated]
+        table["link"], table["run"], table["status"] = gated, runs, ACTIVE
+        table["start"], table["end"] = reduction.start[runs], reduction.end[runs]
+        held = np.where(links.kind == LinkKind.PSV, links.start, links.end)[gated]
+        table["datum_m"] = network.nodes.elevation_m[held]
+        self._full = self._empty = np.zeros(len(network.nodes), dtype=bool)
+
+    def set_levels(self, fixed_head_m: Floats) -> None:
+        """Note which tanks can take no more, and which can give no more."""
+        self._full, self._empty = np.zeros((2, len(fixed_head_m)), dtype=bool)
+        for tank in self._network.tanks:
+            level_m = fixed_head_m[tank.node] - self._network.nodes.elevation_m[tank.node]
+            is_full = level_m >= tank.max_level_m - _LEVEL_ROUNDING_M
+            self._full[tank.node] = is_full and not tank.can_overflow and tank.diameter_m > 0
+            is_empty = level_m <= tank.min_level_m + _LEVEL_ROUNDING_M
+            self._empty[tank.node] = is_empty and tank.diameter_m > 0
+
+    def update(self, modes: Ints, still_loss_m: Floats) -> None:
+        """Follow the links' modes, given each gate's loss at zero flow."""
+        links, gated, table = self._network.links, self.links, self.table
+        mode, kind, start, end = (
+            modes[gated],
+            links.kind[gated],
+            links.start[gated],
+            links.end[gated],
+        )
+        regulating = self._is_regulator[gated] & (mode == Mode.REGULATING)
+        one_way = self._one_way[gated] | (regulating & (kind != LinkKind.FCV))
+        in_use = (mode != Mode.CLOSED) | (kind == LinkKind.CHECK_VALVE)
+        forward = in_use & ~self._empty[start] & ~self._full[end]
+        backward = in_use & ~self._empty[end] & ~self._full[start] & ~one_way
+        regulates = np.where(regulating, kind, _NOT_REGULATING)
+        changed = (forward != table["forward"]) | (backward != table["backward"])
+        changed |= regulates != table["regulates"]
+        table["forward"], table["backward"], table["regulates"] = forward, backward, regulates
+        table["opens_at_m"] = still_loss_m
+        self.restart(changed)
+
+    def restart(self, which: Any = True) -> None:
+        """Give gates the status that a solve should first try."""
+        table = self.table
+        working = np.where(table["regulates"] == _NOT_REGULATING, OPEN, ACTIVE)
+        first = np.where(table["forward"] | table["backward"], working, SHUT)
+        table["status"] = np.where(which, first, table["status"])
+
+    def resume(self, status: Ints) -> None:
+        """Take up earlier statuses, where the present positions allow them."""
+        _resume(self.table, status)
+
+    def push_per_setting(self) -> Floats:
+        """By gate: the flow that a regulator at work first adds for a unit more of setting."""
+        regulates = self.table["regulates"]
+        push = _GRIP * (regulates == _PRV) - _GRIP * (regulates == _PSV) + (regulates == _FCV)
+        return np.asarray(push * (self.table["status"] == ACTIVE))
+
+
+@compiled
+def _resume(gates: Records, status: Ints) -> None:
+    for index in range(len(gates)):
+        gate = gates[index]
+        if not (gate.forward or gate.backward):
+            gate.status = SHUT
+        elif gate.regulates == _NOT_REGULATING and (gate.forward and gate.backward):
+            gate.status = OPEN
+        elif gate.regulates != _NOT_REGULATING or status[index] != ACTIVE:
+            gate.status = status[index]
+
+
+@compiled
+def review(
+    gates: Records, setting: Floats, head: Floats, flow: Floats, loss: Floats, most: int
+) -> int:
+    """Change up to `most` statuses that the heads and flows contradict, and count the changes."""
+    changes = 0
+    for index in range(len(gates)):
+        gate = gates[index]
+        before_m, after_m, q = head[gate.start], head[gate.end], flow[gate.run]
+        # How far a regulator is from having to throttle; and the head that it has to spare.
+        room = 1.0
+        if gate.regulates == _PRV:
+            room = gate.datum_m + setting[gate.link] - after_m
+        elif gate.regulates == _PSV:
+            room = before_m - gate.datum_m - setting[gate.link]
+        elif gate.regulates == _FCV:
+            room = setting[gate.link] - q
+        status = gate.status
+        if status == SHUT:
+            drive_m = before_m - after_m - gate.opens_at_m
+            if gate.forward and drive_m > _HEAD_SLACK_M and room > _HEAD_SLACK_M:
+                throttles = gate.regulates in (_PRV, _PSV) and drive_m > room
+                status = ACTIVE if throttles else OPEN
+            elif gate.backward and drive_m < -_HEAD_SLACK_M:
+                status = OPEN
+        elif abs(q) > _FLOW_SLACK_LPS and not (gate.forward if q > 0 else gate.backward):
+            status = SHUT
+        elif status == OPEN and room < -_HEAD_SLACK_M:
+            status = ACTIVE
+        elif status == ACTIVE and before_m - after_m - room * (gate.regulates != _FCV) < (
+            loss[gate.run] - _HEAD_SLACK_M
+        ):
+            status = OPEN
+        if status != gate.status and changes < most:
+            gate.status = status
+            changes += 1
+    return changes
+
+
+@compiled
+def linearise(gates: Records, setting: Floats, head: Floats, flow: Floats, linear: Floats) -> None:
+    """Overrule the linearised laws of the gates that are shut or regulating."""
+    seep = 1 / SHUT_RESISTANCE
+    for index in range(len(gates)):
+        gate = gates[index]
+        if gate.status == OPEN:
+            continue
+        from_start = from_end = seep
+        push = seep * (head[gate.start] - head[gate.end]) - flow[gate.run]
+        if gate.status == ACTIVE and gate.regulates == _FCV:
+            push += setting[gate.link]
+        elif gate.status == ACTIVE:
+            target_m = gate.datum_m + setting[gate.link]
+            if gate.regulates == _PRV:
+                from_end, miss_m = _GRIP, target_m - head[gate.end]
+            else:
+                from_start, miss_m = _GRIP, head[gate.start] - target_m
+            push = _GRIP * miss_m if abs(miss_m) > _HELD_M else 0.0
+        linear[0, gate.run], linear[1, gate.run], linear[2, gate.run] = push, from_start, from_end
