@@ -1,0 +1,165 @@
+"""Keep the newest believable reading of each tag, judging each tag by its own past alone."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import UTC
+from itertools import combinations
+from operator import attrgetter
+
+import numpy as np
+
+from standpipe.model.arrays import Bools, Floats
+from standpipe.model.network import LinkKind
+from standpipe.model.problems import Problem
+from standpipe.model.reading import Reading
+from standpipe.twin.layout import Layout
+from standpipe.twin.ranges import possible_range
+from standpipe.twin.sensors import Sensors
+
+_SPIKE_STEPS = 12
+"""A spike is this many times a tag's usual change from one reading to the next."""
+_READINGS_TO_KNOW = 12
+_STEP_MEMORY = 100
+
+
+@dataclass(slots=True)
+class _Track:
+    lowest: float
+    highest: float
+    noise: float
+    heard_s: float = -math.inf
+    """The time of the newest reading of any quality. The rest is about good ones."""
+    time_s: float = -math.inf
+    value: float = math.nan
+    is_bad: bool = False
+    count: int = 0
+    usual_step: float = 0.0
+    repeats: int = 0
+    changed_s: float = -math.inf
+    before_jump: tuple[float, float] | None = None
+    """The time and value before the newest reading, if that was a jump."""
+
+    def add(self, time_s: float, value: float) -> None:
+        step = abs(value - self.value) if self.count else 0.0
+        is_jump = step > _SPIKE_STEPS * max(self.usual_step, self.noise)
+        # A jump that follows a jump is the way back from a spike, or confirms a real change.
+        is_new = self.count >= _READINGS_TO_KNOW and self.before_jump is None
+        self.before_jump = (self.time_s, self.value) if is_jump and is_new else None
+        self.count += 1
+        self.usual_step += (step - self.usual_step) / min(self.count, _STEP_MEMORY)
+        self.repeats = self.repeats + 1 if value == self.value else 0
+        if not self.repeats:
+            self.changed_s = time_s
+        self.time_s, self.value = time_s, value
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """By sensor, in the units used inside."""
+
+    newest: Floats
+    """The newest good reading if it is fresh, believed or not. Otherwise NaN."""
+    value: Floats
+    """What to use. NaN where there is nothing."""
+    time_s: Floats
+    """When the last good reading was taken, however long ago."""
+    heard_s: Floats
+    """The same for readings of any quality."""
+    is_faulty: Bools
+    """The newest reading is absurd, flagged, a spike or stuck."""
+    is_flat: Bools
+
+
+class Cleaner:
+    def __init__(self, layout: Layout, sensors: Sensors) -> None:
+        self._sensors, self._settings = sensors, layout.site.settings.twin
+        network = layout.site.network
+        noise = sensors.noise(np.abs(layout.routine.one_way_lps[sensors.element * sensors.is_flow]))
+        self._tracks = [
+            _Track(*possible_range(network, tag), noise[number])
+            for number, tag in enumerate(sensors.tags)
+        ]
+        self._counts = np.array([name not in layout.withheld for name in sensors.names], dtype=bool)
+        on_link = defaultdict(list)
+        for meter in np.flatnonzero(sensors.is_flow & self._counts).tolist():
+            on_link[sensors.element[meter]].append(meter)
+        self._meter_pairs = [
+            pair for meters in on_link.values() for pair in combinations(meters, 2)
+        ]
+        # A valve holds its outlet steady, and a large source barely moves.
+        steady_nodes = {*network.links.end[network.links.kind == LinkKind.PRV], *layout.sources}
+        self._may_be_flat = np.array(
+            [tag.kind == "pressure" and tag.element in steady_nodes for tag in sensors.tags], bool
+        )
+        self._may_be_flat[sensors.fitted_count :] = True
+
+    def take(self, now_s: float, readings: Iterable[Reading]) -> list[Problem]:
+        """Take readings in any order. Returns the reasons for those refused."""
+        refused = []
+        for name, value, time, good in sorted(readings, key=attrgetter("time")):
+            if (number := self._sensors.index.get(name)) is None:
+                continue
+            track, unit, time_s = (
+                self._tracks[number],
+                self._sensors.tags[number].unit,
+                time.timestamp(),
+            )
+            if time_s > now_s + self._settings.stale_after_s:
+                what = f"its time, {time.astimezone(UTC):%Y-%m-%d %H:%M} UTC, is in the future"
+                refused.append(Problem(name, what, "Check the sender's clock and time zone."))
+                continue
+            internal = unit.to_internal(value)
+            is_possible = track.lowest <= internal <= track.highest
+            if good and not is_possible:
+                limits = f"{unit.show(track.lowest).strip()} to {unit.show(track.highest).strip()}"
+                what = f"{value:g} is outside what is possible there, {limits}"
+                refused.append(
+                    Problem(name, what, "Check the instrument, and its unit in the tags.")
+                )
+            # A sender whose clock was put back must not be ignored until it has caught up.
+            is_newest = time_s >= track.heard_s or track.heard_s > now_s
+            if is_newest and (time_s, internal) != (track.heard_s, track.value):
+                track.heard_s, track.is_bad = time_s, not (good and is_possible)
+                if not track.is_bad:
+                    track.add(min(time_s, now_s), internal)
+        return refused
+
+    def observed(self, now_s: float, may_rest: Bools) -> Observed:
+        """`may_rest` marks the sensors that have reason not to move, as a stopped pump's meter."""
+        tracks, settings = self._tracks, self._settings
+        newest = np.array([track.value for track in tracks])
+        time_s = np.array([track.time_s for track in tracks])
+        newest[now_s - time_s > settings.stale_after_s] = np.nan
+        is_flat = np.array([self._is_flat(track) for track in tracks], dtype=bool)
+        is_flat &= np.isfinite(newest) & ~self._may_be_flat & ~may_rest
+        heard_s = np.array([track.heard_s for track in tracks])
+        is_bad = np.array([track.is_bad for track in tracks], dtype=bool)
+        is_faulty = is_flat | (is_bad & (now_s - heard_s <= settings.stale_after_s))
+        value = np.where(is_flat, np.nan, newest)
+        for number, before in self._spikes(np.isfinite(value)):
+            time_s[number], value[number], is_faulty[number] = *before, True
+        value[now_s - time_s > settings.stale_after_s] = np.nan
+        self._drop_blind_meters(value)
+        return Observed(newest, value, time_s, heard_s, is_faulty, is_flat)
+
+    def _is_flat(self, track: _Track) -> bool:
+        lasted_s = track.time_s - track.changed_s
+        return track.repeats >= _READINGS_TO_KNOW and lasted_s >= self._settings.flat_after_s
+
+    def _spikes(self, is_fresh: Bools) -> list[tuple[int, tuple[float, float]]]:
+        """A jump in one tag alone waits for its next reading. Real events move several tags."""
+        jumps = [
+            (number, before)
+            for number in np.flatnonzero(is_fresh & self._counts).tolist()
+            if (before := self._tracks[number].before_jump) is not None
+        ]
+        return jumps if len(jumps) == 1 and jumps[0][0] < self._sensors.fitted_count else []
+
+    def _drop_blind_meters(self, value: Floats) -> None:
+        """Many meters show zero for flow the wrong way, so another on the link outranks them."""
+        for pair in self._meter_pairs:
+            blind, seeing = sorted(pair, key=lambda meter: abs(value[meter]))
+            if abs(value[blind]) < self._tracks[blind].noise / 2 < abs(value[seeing]) / 4:
+                value[blind] = np.nan

@@ -1,0 +1,82 @@
+"""Where each pump and valve stands: by its own sensors, or else its setpoint, or else the model."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from standpipe.model.instant import Conditions, Mode, Position
+from standpipe.model.network import LinkKind
+from standpipe.model.twin import Command
+from standpipe.twin.cleaning import Observed
+from standpipe.twin.layout import Layout
+from standpipe.twin.sensors import Sensors
+
+_RUNNING_ABOVE = {"status": 0.5, "speed": 0.05, "setting": 0.05, "power": 0.5, "flow": 0.5}
+"""By kind of tag on a pump, in the order in which they are believed."""
+_SHARE_OF_DUTY_WHEN_RUNNING = 0.05
+
+
+class Sensed(NamedTuple):
+    position: Position
+    time_s: float
+
+
+def assumed_conditions(
+    layout: Layout, model_time_s: int, commands: Mapping[int, Command]
+) -> Conditions:
+    positions = {link: command.position for link, command in commands.items()}
+    return layout.routine.conditions(model_time_s).with_positions(layout.site.network, positions)
+
+
+def sensed_positions(
+    layout: Layout, sensors: Sensors, observed: Observed, assumed: Conditions
+) -> dict[int, Sensed]:
+    """By link, for those that a tag of their own reports on."""
+    tags_by_link: dict[int, dict[str, int]] = {}
+    for number in np.flatnonzero(np.isfinite(observed.value)).tolist():
+        tag = sensors.tags[number]
+        if number >= len(sensors.nodes) and tag.name not in layout.withheld:
+            tags_by_link.setdefault(tag.element, {})[tag.kind] = number
+    sensed = {}
+    for link, numbers in tags_by_link.items():
+        values = {kind: float(observed.value[number]) for kind, number in numbers.items()}
+        is_pump = layout.site.network.links.kind[link] == LinkKind.PUMP
+        position = (_pump if is_pump else _valve)(layout, link, values, assumed)
+        if position is not None:
+            sensed[link] = Sensed(position, min(observed.time_s[n] for n in numbers.values()))
+    return sensed
+
+
+def _pump(layout: Layout, link: int, values: Mapping[str, float], assumed: Conditions) -> Position:
+    kind = next(kind for kind in _RUNNING_ABOVE if kind in values)
+    least = _RUNNING_ABOVE[kind]
+    if kind == "flow":
+        curve = next(pump.head_curve for pump in layout.site.network.pumps if pump.link == link)
+        least = _SHARE_OF_DUTY_WHEN_RUNNING * curve[-1][0] if curve else least
+    if abs(values[kind]) <= least:
+        return 0.0
+    speed = values.get("speed") or values.get("setting") or float(assumed.setting[link])
+    return speed or layout.routine.working_position(link)
+
+
+def _valve(
+    layout: Layout, link: int, values: Mapping[str, float], assumed: Conditions
+) -> Position | None:
+    network = layout.site.network
+    kind = network.links.kind[link]
+    if kind == LinkKind.CHECK_VALVE:
+        return None
+    if values.get("status", 1) < _RUNNING_ABOVE["status"]:
+        # A pressure valve also reports shut when it has shut by itself, and will open again.
+        if kind not in (LinkKind.PRV, LinkKind.PSV):
+            return "closed"
+        return values.get("setting")
+    if "setting" in values and kind not in (LinkKind.PIPE, LinkKind.GPV):
+        # An idle valve reports 0, whether it is shut or wide open.
+        if values["setting"] > 0:
+            return values["setting"]
+    if "status" not in values:
+        return None
+    is_shut = assumed.mode[link] == Mode.CLOSED
+    return layout.routine.working_position(link) if is_shut else assumed.position(network, link)

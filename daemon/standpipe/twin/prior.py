@@ -1,0 +1,122 @@
+"""What is believed before an instant's readings are weighed. The spreads are assumptions."""
+
+import math
+
+import numpy as np
+
+from standpipe.model.arrays import Bools, Floats
+from standpipe.model.network import NodeKind
+from standpipe.model.units import HOUR_S, MINUTE_S
+from standpipe.twin.estimator import Estimate
+from standpipe.twin.tanks import rises_m_per_s
+from standpipe.twin.unknowns import Unknowns
+
+_ALL_ZONES_SHARE = 0.3
+_ZONE_SHARE = 0.6
+_ZONE_LEAST_LPS = 1.0
+_ZONE_SHARE_IN_FIRE = 0.15
+_DISTRICT_SHARE = 0.3
+_RESERVOIR_M = 4.0
+_PRV_M = 5.0
+_OPENING = 0.3
+_DRAW_LPS = 30.0
+_TANK_DRIFT_M_PER_H = 0.3
+
+_LEARN_S = 10 * MINUTE_S
+_FORGET_S = 6 * HOUR_S
+
+
+def prior_covariance(unknowns: Unknowns, mean: Floats) -> Floats:
+    """Demands err together in a zone and apart in its districts. All else errs alone."""
+    layout = unknowns.layout
+    spread = np.empty(unknowns.size)
+    is_tank = layout.site.network.nodes.kind[layout.sources] == NodeKind.TANK
+    lowest, highest = unknowns.bounds()
+    spread[unknowns.heads] = np.where(is_tank, (highest - lowest)[unknowns.heads] / 2, _RESERVOIR_M)
+    spread[unknowns.settings], spread[unknowns.openings] = _PRV_M, _OPENING
+    spread[unknowns.draws] = _DRAW_LPS
+    usual_lps = layout.mean_district_lps
+    spread[unknowns.demands] = _DISTRICT_SHARE * (mean[unknowns.demands] + usual_lps) / 2
+    covariance = np.diag(spread**2)
+
+    zone, zone_lps = layout.zone_of_district, layout.by_zone(usual_lps)
+    if len(unknowns.hydrant_nodes):
+        # Meters cannot tell customers from hydrants, so customers are taken to go on as they were.
+        in_zone_lps, in_all_lps = _ZONE_SHARE_IN_FIRE * usual_lps, 0 * usual_lps
+        burning = np.isin(zone, layout.zone_of_node[unknowns.hydrant_nodes])
+        covariance[unknowns.demands, unknowns.demands] *= np.where(burning, 0.25, 1)
+    else:
+        burning, in_zone_lps = np.zeros(len(zone), dtype=bool), usual_lps
+        in_all_lps = _ALL_ZONES_SHARE * usual_lps
+    free_lps = usual_lps * (_ZONE_SHARE + _ZONE_LEAST_LPS / zone_lps[zone])
+    in_zone_lps = np.where(burning, in_zone_lps, free_lps)
+    covariance[unknowns.demands, unknowns.demands] += np.outer(in_all_lps, in_all_lps)
+    covariance[unknowns.demands, unknowns.demands] += np.outer(in_zone_lps, in_zone_lps) * (
+        zone[:, None] == zone
+    )
+    return covariance
+
+
+class Memory:
+    """Carries the estimates from step to step, as departures from what was assumed.
+
+    It learns and forgets by the clock, so the spacing of steps does not matter.
+    """
+
+    def __init__(self) -> None:
+        self._time_s = -math.inf
+        self._assumed = self._departure = self._values = np.zeros(0)
+        self._draws_lps: dict[int, float] = {}
+        self._tanks: dict[int, tuple[float, float, float]] = {}
+        """By node: the head in m, its rise in m/s, and when its level was last read."""
+
+    def prior(
+        self, time_s: float, unknowns: Unknowns, assumed: Floats, is_read: Bools
+    ) -> tuple[Floats, Floats, Floats]:
+        """The prior's mean and covariance, and where to start the search.
+
+        `is_read` says, by node, whether there is a reading of its level or pressure.
+        """
+        if not len(self._assumed):
+            return assumed, prior_covariance(unknowns, assumed), assumed
+        lasting = slice(unknowns.draws.start)
+        kept = math.exp(-max(time_s - self._time_s, 0) / _FORGET_S)
+        moved = self._moved(unknowns, assumed)
+        mean, start = assumed.copy(), assumed.copy()
+        mean[lasting] += np.where(moved, 0, kept * self._departure)
+        start[lasting] += np.where(moved, 0, kept * (self._values - self._assumed))
+        start[unknowns.draws] = [self._draws_lps.get(node, 0) for node in unknowns.hydrant_nodes]
+        covariance = prior_covariance(unknowns, np.maximum(mean, 0))
+        # A valve that was told to move may not have done so.
+        valves = np.arange(unknowns.settings.start, unknowns.openings.stop)
+        covariance[valves, valves] += (mean[valves] - self._values[valves]) ** 2
+        for node, (head_m, rise_m_per_s, read_s) in self._tanks.items():
+            tank = unknowns.head_of(node)
+            reckoned_m = head_m + rise_m_per_s * min(max(time_s - self._time_s, 0), HOUR_S)
+            mean[tank] = start[tank] = kept * reckoned_m + (1 - kept) * assumed[tank]
+            if not is_read[node]:
+                drift_m = _TANK_DRIFT_M_PER_H * (1 + (time_s - read_s) / HOUR_S)
+                covariance[tank, tank] = min(covariance[tank, tank], drift_m**2)
+        lowest, highest = unknowns.bounds()
+        return np.clip(mean, lowest, highest), covariance, np.clip(start, lowest, highest)
+
+    def remember(self, time_s: float, assumed: Floats, estimate: Estimate, is_read: Bools) -> None:
+        unknowns, values = estimate.evidence.unknowns, estimate.fit.values
+        layout, lasting = unknowns.layout, slice(unknowns.draws.start)
+        learnt = 1 - math.exp(-max(time_s - self._time_s, 0) / _LEARN_S)
+        news = values - estimate.evidence.prior
+        # Only a zone's total lasts: how its districts share it is found afresh each time.
+        usual_lps, zone = layout.mean_district_lps, layout.zone_of_district
+        per_usual = layout.by_zone(news[unknowns.demands]) / layout.by_zone(usual_lps)
+        news[unknowns.demands] = usual_lps * per_usual[zone]
+        self._departure = (estimate.evidence.prior + learnt * news - assumed)[lasting]
+        self._time_s, self._assumed, self._values = time_s, assumed[lasting], values[lasting]
+        self._draws_lps = dict(zip(unknowns.hydrant_nodes, values[unknowns.draws], strict=True))
+        for node, rise_m_per_s in rises_m_per_s(layout.site.network, estimate.solution).items():
+            read_s = time_s if is_read[node] else self._tanks.get(node, (0, 0, -math.inf))[2]
+            self._tanks[node] = values[unknowns.head_of(node)], rise_m_per_s, read_s
+
+    def _moved(self, unknowns: Unknowns, assumed: Floats) -> Bools:
+        moved = assumed[: len(self._assumed)] != self._assumed
+        moved[: unknowns.settings.start] = False
+        return np.asarray(moved)

@@ -1,0 +1,1 @@
+"""Watchers that turn estimates into events, each raised once."""

@@ -1,0 +1,100 @@
+"""Pumps and valves that are not where their setpoints put them."""
+
+from collections.abc import Mapping
+from datetime import datetime
+
+import numpy as np
+
+from standpipe.model.event import Event
+from standpipe.model.instant import Position
+from standpipe.model.network import LinkKind, Network
+from standpipe.model.twin import Command
+from standpipe.twin.cleaning import Observed
+from standpipe.twin.estimator import Estimate
+from standpipe.twin.positions import Sensed
+
+_PRV_TOLERANCE_M = 2.0
+_SPEED_TOLERANCE = 0.05
+_SEEN_WITHIN = {"setting": 1.0, "opening": 0.15}
+"""An estimate is evidence of a valve's position if its standard deviation is under this."""
+_SHUT_UP_TO = 0.05
+
+
+class ActuatorWatch:
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._astray: set[int] = set()
+
+    @property
+    def not_following(self) -> frozenset[str]:
+        return frozenset(self._network.links.ids[link] for link in self._astray)
+
+    def update(
+        self, time: datetime, commands: Mapping[int, Command], found: Mapping[int, list[Sensed]]
+    ) -> list[Event]:
+        """Only what was measured after a command fell due counts against it."""
+        self._astray &= commands.keys()
+        events = []
+        for link, command in commands.items():
+            since = [seen for seen in found.get(link, []) if seen.time_s >= command.due.timestamp()]
+            wrong = [
+                seen for seen in since if not self._agree(link, command.position, seen.position)
+            ]
+            name = self._network.links.ids[link]
+            if wrong and link not in self._astray:
+                self._astray.add(link)
+                told, seen = self._show(link, command.position), self._show(link, wrong[0].position)
+                message = f"{name} should be {told}, but is {seen}."
+                details = {"commanded": command.position, "found": wrong[0].position}
+                events.append(
+                    Event("actuator_not_following", time, "warning", name, message, details)
+                )
+            elif since and not wrong and link in self._astray:
+                self._astray.remove(link)
+                message = f"{name} follows its setpoint again."
+                events.append(Event("actuator_following", time, "info", name, message))
+        return events
+
+    def _agree(self, link: int, told: Position, seen: Position) -> bool:
+        if self._network.links.kind[link] == LinkKind.PUMP:
+            return abs(_speed(told) - _speed(seen)) <= _SPEED_TOLERANCE
+        if isinstance(told, str) or isinstance(seen, str):
+            return told == seen or (told == "open" and not isinstance(seen, str))
+        return abs(told - seen) <= _PRV_TOLERANCE_M
+
+    def _show(self, link: int, position: Position) -> str:
+        kind = self._network.links.kind[link]
+        if kind == LinkKind.PUMP:
+            return f"running at {_speed(position):.0%}" if _speed(position) else "off"
+        if isinstance(position, str):
+            return position
+        is_prv = kind == LinkKind.PRV
+        return f"at {self._network.units.pressure.show(position)}" if is_prv else "part open"
+
+
+def _speed(position: Position) -> float:
+    return float(position == "open") if isinstance(position, str) else position
+
+
+def found_positions(
+    sensed: Mapping[int, Sensed], estimate: Estimate, observed: Observed
+) -> dict[int, list[Sensed]]:
+    """What links report of themselves, and what pressures and flows show of valves."""
+    found = {link: [seen] for link, seen in sensed.items()}
+    fit, unknowns = estimate.fit, estimate.evidence.unknowns
+    if not len(fit.used):
+        return found
+
+    def note(link: int, unknown: int, position: Position) -> None:
+        # The evidence is as old as the reading that says most about this valve.
+        effect = estimate.linearisation.by_unknown[fit.used, unknown]
+        witness = fit.used[np.argmax(np.abs(effect * (fit.weighing.precision @ effect)))]
+        found.setdefault(link, []).append(Sensed(position, observed.time_s[witness]))
+
+    for unknown, link in enumerate(unknowns.layout.prvs.tolist(), unknowns.settings.start):
+        if fit.uncertainty[unknown] < _SEEN_WITHIN["setting"]:
+            note(link, unknown, float(fit.values[unknown]))
+    for unknown, link in enumerate(unknowns.layout.throttles.tolist(), unknowns.openings.start):
+        if fit.uncertainty[unknown] < _SEEN_WITHIN["opening"]:
+            note(link, unknown, "closed" if fit.values[unknown] <= _SHUT_UP_TO else "open")
+    return found
