@@ -3,7 +3,7 @@
 import numpy as np
 
 from standpipe.fire.problem import FireProblem
-from standpipe.fire.replay import Outcome, deficits_lps
+from standpipe.fire.replay import Outcome
 from standpipe.model.fire import CustomerLoss, Difference, FireOption, HydrantDraw
 from standpipe.model.instant import Position, Solution
 from standpipe.model.network import LinkKind
@@ -69,8 +69,8 @@ def _first_empty_tank(problem: FireProblem, solution: Solution) -> tuple[float |
 
 
 def _customers(problem: FireProblem, solution: Solution) -> list[CustomerLoss]:
-    deficit_lps = deficits_lps(problem, solution)
-    lost_lps = deficit_lps - deficits_lps(problem, problem.before)
+    deficit_lps = problem.deficits_lps(solution)
+    lost_lps = deficit_lps - problem.deficits_lps(problem.before)
     hit = np.flatnonzero(lost_lps > _NOTICED_SHARE * np.abs(problem.conditions.demand_lps))
     return [
         CustomerLoss(

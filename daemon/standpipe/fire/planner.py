@@ -2,14 +2,21 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import partial
 
+from standpipe.fire.candidates import usable_hydrants
+from standpipe.fire.front import Found, first_option, search_front, settle
+from standpipe.fire.notes import explain
 from standpipe.fire.option import describe
 from standpipe.fire.pose import pose
+from standpipe.fire.problem import Choice, FireProblem
+from standpipe.fire.replay import Outcome
 from standpipe.fire.standard import standard_response
+from standpipe.hydraulics import kernel
 from standpipe.hydraulics.normal_day import highest_heads_m
 from standpipe.hydraulics.snapshot import snapshot_of
 from standpipe.model.deadline import Deadline
-from standpipe.model.fire import FireAlarm, FireMethod, FirePlan, FireUnderWay
+from standpipe.model.fire import DEFAULT_WEIGHT, FireAlarm, FireMethod, FirePlan, FireUnderWay
 from standpipe.model.state import State
 
 
@@ -19,22 +26,24 @@ def plan_fire(
     deadline: Deadline,
     *,
     method: FireMethod = "front",
-    weight: float | None = None,
+    weight: float = DEFAULT_WEIGHT,
     under_way: Sequence[FireUnderWay] = (),
     stuck: Collection[str] = (),
 ) -> FirePlan:
+    """Trade hose distance against customers' lost supply, at the flow the alarm asks for.
+
+    `under_way` are the open incidents, oldest first. One with this alarm's id is being revised,
+    and keeps its hydrants; the others must keep their flows. `stuck` valves and pumps stay put.
+    """
     problem = pose(state, alarm, under_way, stuck)
-    option = describe(problem, standard_response(problem))
-    return FirePlan(
-        state=state.stamp(),
-        solve_s=deadline.elapsed_s,
-        alarm=alarm.id,
-        recommended=0,
-        options=(option,),
-        method="standard",
-        required_flow_lps=alarm.flow_lps,
-        standard=option,
-    )
+    standard = standard_response(problem)
+    if method == "standard" or not problem.candidates:
+        found = Found([standard])
+    elif method == "heuristic":
+        found = _heuristic_option(problem, weight, deadline)
+    else:
+        found = search_front(problem, deadline, seed=partial(_algorithm_1, problem, weight))
+    return _plan(problem, method, found, standard, deadline)
 
 
 def first_fire_plan(
@@ -45,9 +54,68 @@ def first_fire_plan(
     under_way: Sequence[FireUnderWay] = (),
     stuck: Collection[str] = (),
 ) -> FirePlan:
-    return replace(plan_fire(state, alarm, deadline, under_way=under_way, stuck=stuck), final=False)
+    """A sound plan to act on while the whole front is worked out."""
+    problem = pose(state, alarm, under_way, stuck)
+    standard = standard_response(problem)
+    found = first_option(problem, deadline) if problem.candidates else Found([standard])
+    return _plan(problem, "front", found, standard, deadline, final=False)
 
 
 def warm_up(state: State) -> None:
+    """Compile, open and work out all that does not depend on the alarm."""
+    kernel.warm_up()
     highest_heads_m(state.network)
     snapshot_of(state.network).solve(state.conditions)
+    usable_hydrants(state.site)
+
+
+def _algorithm_1(problem: FireProblem, weight: float, deadline: Deadline) -> Choice | None:
+    from standpipe.fire.heuristic import algorithm_1  # IPOPT is large, and seldom needed
+
+    return algorithm_1(problem, weight, deadline)
+
+
+def _heuristic_option(problem: FireProblem, weight: float, deadline: Deadline) -> Found:
+    choice = _algorithm_1(problem, weight, deadline.share(0.9))
+    if choice and not (outcome := settle(problem, choice)).faults:
+        return Found([outcome])
+    note = "Algorithm 1 found nothing within the rules, so this comes from a brief search instead."
+    return replace(first_option(problem, deadline), notes=(note,))
+
+
+def _recommend(problem: FireProblem, outcomes: Sequence[Outcome]) -> Outcome:
+    """Sound first, then enough water, then the least hose and harm together."""
+
+    def rank(outcome: Outcome) -> tuple[bool, float, float]:
+        cost_m = outcome.distance_m + problem.rules.hose_m_per_lps * outcome.deficit_lps
+        return bool(outcome.faults), 0 if outcome.meets_flow else outcome.shortfall_lps, cost_m
+
+    return min(outcomes, key=rank)
+
+
+def _plan(
+    problem: FireProblem,
+    method: FireMethod,
+    found: Found,
+    standard: Outcome,
+    deadline: Deadline,
+    *,
+    final: bool = True,
+) -> FirePlan:
+    outcomes = sorted(found.outcomes, key=lambda outcome: outcome.distance_m)
+    recommended = _recommend(problem, outcomes)
+    is_exhaustive = final and method == "front"
+    return FirePlan(
+        alarm=problem.alarm.id,
+        method=method,
+        final=final,
+        required_flow_lps=problem.alarm.flow_lps,
+        candidates=tuple(candidate.id for candidate in problem.candidates),
+        options=tuple(describe(problem, outcome, standard) for outcome in outcomes),
+        recommended=outcomes.index(recommended),
+        standard=describe(problem, standard),
+        deficit_before_lps=round(float(problem.deficits_lps(problem.before).sum()), 3),
+        notes=(*explain(problem, recommended, is_exhaustive), *found.notes, *problem.notes),
+        state=problem.state.stamp(),
+        solve_s=deadline.elapsed_s,
+    )

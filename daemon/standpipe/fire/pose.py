@@ -1,6 +1,7 @@
 """From a state and an alarm to the problem that the methods solve."""
 
-from collections.abc import Collection, Mapping, Sequence
+import math
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 import numpy as np
 
@@ -33,7 +34,8 @@ def pose(
     drawing = [hydrant for group in in_use.values() for hydrant in group]
     before = _solve_before(state, conditions, drawing)
     kept = in_use.get(alarm.id, ())
-    candidates, notes = choose_candidates(state, alarm, before, kept, set(drawing) - set(kept))
+    taken = set(drawing) - set(kept)
+    candidates, notes = choose_candidates(site, alarm, conditions, before, kept, taken)
     max_head_m = _caps_m(site, before)
     return FireProblem(
         state=state,
@@ -112,10 +114,15 @@ def _prvs(
         normal_m = highest_heads_m(network)[outlet] - elevation_m
         now = conditions.position(network, valve.link)
         now_m = normal_m if isinstance(now, str) else now
-        low_m = max(0.0, min(now_m, normal_m) - rules.max_prv_drop_m)
-        high_m = max(now_m, max_head_m[outlet] - elevation_m, low_m)
-        prvs.append(Prv(valve.link, float(min(low_m, max(now_m, 0.0))), float(high_m)))
+        low_m = max(min(now_m, normal_m) - rules.max_prv_drop_m, getattr(valve, "min_m", 0.0))
+        high_m = min(max(now_m, max_head_m[outlet] - elevation_m), getattr(valve, "max_m", 160.0))
+        if low_m < high_m:
+            prvs.append(Prv(valve.link, _rounded(low_m, math.ceil), _rounded(high_m, math.floor)))
     return tuple(prvs)
+
+
+def _rounded(setting_m: float, inward: Callable[[float], int]) -> float:
+    return inward(round(setting_m * 100, 4)) / 100
 
 
 def _switches(site: Site, conditions: Conditions, stuck: Collection[str]) -> tuple[Switch, ...]:

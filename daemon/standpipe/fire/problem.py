@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from standpipe.model.arrays import Floats
 from standpipe.model.fire import FireAlarm
 from standpipe.model.instant import Conditions, Position, Solution, SupplyLaw
@@ -13,13 +15,13 @@ from standpipe.model.state import State
 
 HEAD_TOLERANCE_M = 0.04
 """How far past a limit a head may lie: about what two converged solutions differ by."""
-FLOW_TOLERANCE_LPS = 0.01
+FLOW_TOLERANCE_LPS = 0.02
 
 HydrantSet = tuple[int, ...]
 """Places in `FireProblem.candidates`, in rising order."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Candidate(Hydrant):
     distance_m: float
 
@@ -93,6 +95,12 @@ class FireProblem:
     def law(self) -> SupplyLaw:
         return self.rules.supply_law
 
+    def deficits_lps(self, solution: Solution) -> Floats:
+        """What each node's customers ask for and do not get."""
+        asked_lps = self.conditions.demand_lps.clip(min=0)
+        given_lps = np.where(solution.connected, solution.supplied_lps, 0)
+        return np.clip(asked_lps - given_lps, 0, asked_lps)
+
     def distance_m(self, hydrants: HydrantSet) -> float:
         return sum(self.candidates[place].distance_m for place in hydrants)
 
@@ -101,10 +109,21 @@ class FireProblem:
         elsewhere = [hydrant for fire in self.other_fires for hydrant in fire.hydrants]
         return [*(self.candidates[place] for place in hydrants), *elsewhere]
 
+    def draws_by_fire(
+        self, hydrants: HydrantSet, opened: Mapping[int, float], drawn_lps: Mapping[int, float]
+    ) -> list[tuple[float, ...]]:
+        """Share each node's draw among its hydrants: this fire's first, then each other's."""
+        here = [self.candidates[place] for place in hydrants]
+        return [
+            tuple(drawn_lps[h.node] * h.coefficient_lps_per_sqrt_m / opened[h.node] for h in group)
+            for group in (here, *(fire.hydrants for fire in self.other_fires))
+        ]
+
     def floors_m(self, hydrants: HydrantSet) -> Floats:
         """The lowest head allowed at each node, with the residual pressure at these hydrants."""
-        floors_m = self.min_head_m.copy()
+        floors_m = self.min_head_m
         if residual_m := self.rules.residual_pressure_m:
+            floors_m = floors_m.copy()
             for node in (self.candidates[place].node for place in hydrants):
                 needed_m = self.network.nodes.elevation_m[node] + residual_m
                 floors_m[node] = max(floors_m[node], needed_m)

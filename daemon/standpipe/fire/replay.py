@@ -24,11 +24,9 @@ class Outcome:
     """For each of the choice's hydrants."""
     other_fires_lps: tuple[float, ...]
     shortfall_lps: float
-    """What this fire and the others lack, together."""
+    """The most that this fire, or any other, lacks."""
     distance_m: float
     deficit_lps: float
-    excess_m: float
-    """How far the worst head lies past its limit."""
     faults: tuple[str, ...]
 
     @property
@@ -47,16 +45,13 @@ class Outcome:
 def replay(problem: FireProblem, choice: Choice) -> Outcome:
     network = problem.network
     conditions = problem.conditions.with_positions(network, choice.positions)
-    opened = problem.open_hydrants(choice.hydrants)
-    at_node = orifices(opened)
-    solution = snapshot_of(network).solve(conditions, problem.law, at_node)
-    drawn_lps = np.where(solution.connected, np.maximum(solution.hydrant_lps, 0), 0)
-    draw_lps = {
-        h.id: float(drawn_lps[h.node]) * h.coefficient_lps_per_sqrt_m / at_node[h.node]
-        for h in opened
+    opened = orifices(problem.open_hydrants(choice.hydrants))
+    solution = snapshot_of(network).solve(conditions, problem.law, opened)
+    drawn_lps = {
+        n: max(0.0, float(solution.hydrant_lps[n] * solution.connected[n])) for n in opened
     }
-    draws_lps = tuple(draw_lps[problem.candidates[place].id] for place in choice.hydrants)
-    others_lps = tuple(sum(draw_lps[h.id] for h in fire.hydrants) for fire in problem.other_fires)
+    draws_lps, *elsewhere = problem.draws_by_fire(choice.hydrants, opened, drawn_lps)
+    others_lps = tuple(map(sum, elsewhere))
     wanted_lps = [problem.alarm.flow_lps, *(fire.flow_lps for fire in problem.other_fires)]
     lacking_lps = np.subtract(wanted_lps, [sum(draws_lps), *others_lps])
     over_m = solution.head_m - problem.max_head_m
@@ -66,19 +61,11 @@ def replay(problem: FireProblem, choice: Choice) -> Outcome:
         solution=solution,
         draws_lps=draws_lps,
         other_fires_lps=others_lps,
-        shortfall_lps=float(lacking_lps.clip(min=0).sum()),
+        shortfall_lps=float(lacking_lps.clip(min=0).max()),
         distance_m=problem.distance_m(choice.hydrants),
-        deficit_lps=float(deficits_lps(problem, solution).sum()),
-        excess_m=float(max(over_m.max(), under_m.max(), 0)) if solution.converged else np.inf,
+        deficit_lps=float(problem.deficits_lps(solution).sum()),
         faults=_faults(problem, solution, over_m, under_m),
     )
-
-
-def deficits_lps(problem: FireProblem, solution: Solution) -> Floats:
-    """What each node's customers ask for and do not get."""
-    asked_lps = problem.conditions.demand_lps.clip(min=0)
-    given_lps = np.where(solution.connected, solution.supplied_lps, 0)
-    return np.clip(asked_lps - given_lps, 0, asked_lps)
 
 
 def _faults(

@@ -6,15 +6,12 @@ from standpipe.fire.replay import Outcome, replay
 
 def standard_response(problem: FireProblem) -> Outcome:
     """Open the nearest hydrants, one by one, until the flow is met or no more are allowed."""
-    hydrants = problem.kept or (0,)
-    waiting = (place for place in range(len(problem.candidates)) if place not in hydrants)
+    alarm, hydrants = problem.alarm, problem.kept
+    waiting = [place for place in range(len(problem.candidates)) if place not in hydrants]
+    if waiting and not hydrants:
+        hydrants = (waiting.pop(0),)
     outcome = replay(problem, Choice(hydrants))
-    for place in waiting:
-        if (
-            outcome.flow_lps >= problem.alarm.flow_lps
-            or len(hydrants) >= problem.alarm.max_hydrants
-        ):
-            break
-        hydrants = tuple(sorted((*hydrants, place)))
+    while waiting and len(hydrants) < alarm.max_hydrants and outcome.flow_lps < alarm.flow_lps:
+        hydrants = tuple(sorted((*hydrants, waiting.pop(0))))
         outcome = replay(problem, Choice(hydrants))
     return outcome

@@ -10,6 +10,8 @@ from standpipe.model.instant import Position
 from standpipe.model.plan import Plan
 
 FireMethod = Literal["front", "heuristic", "standard"]
+DEFAULT_WEIGHT = 0.5
+"""How much Algorithm 1 cares for distance, from 0 to 1. The rest goes to customers' supply."""
 
 
 @dataclass(frozen=True)
@@ -95,6 +97,8 @@ class FirePlan(Plan):
     """From nearest to least harmful."""
     method: FireMethod = "front"
     required_flow_lps: float = 0.0
+    candidates: tuple[str, ...] = ()
+    """The hydrants that it chose from, nearest first."""
     deficit_before_lps: float = 0.0
     """What customers lack already. Every option's deficit includes it."""
     standard: FireOption | None = None

@@ -1,0 +1,54 @@
+"""How far each node is from a fire."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from standpipe.model.arrays import Floats, Ints
+from standpipe.model.fire import FireAlarm
+from standpipe.model.network import Network
+from standpipe.model.site import Site
+
+_TINY = 1e-9  # a weight of 0 would read as no link
+_SCALES_AGREE_WITHIN = 2.0
+
+
+def distances_m(site: Site, alarm: FireAlarm) -> tuple[Floats, tuple[str, ...]]:
+    """In a straight line, or along the pipes where the map does not serve; and notes on that."""
+    network = site.network
+    xy = alarm.xy or (np.nan, np.nan)
+    straight_m = np.hypot(*(network.nodes.xy - xy).T) * site.metres_per_map_unit
+    unmapped = np.isnan(straight_m)
+    if not (unmapped & network.nodes.is_junction).any():
+        return straight_m, _doubts_about_scale(site)
+    origin = network.nodes.index[alarm.node] if alarm.node else int(np.nanargmin(straight_m))
+    along_m = shortest_paths(network, network.links.length_m, np.array([origin]))
+    along_m += np.nan_to_num(straight_m[origin])
+    note = "Where the model has no coordinates, distances are measured along the pipes."
+    return np.where(unmapped, along_m, straight_m), (note,)
+
+
+def shortest_paths(network: Network, weights: Floats, origins: Ints) -> Floats:
+    """The least total weight of links from each node to any of the origins."""
+    size, links = len(network.nodes), network.links
+    order = np.argsort(weights)
+    pairs = np.minimum(links.start, links.end) * size + np.maximum(links.start, links.end)
+    lightest = order[np.unique(pairs[order], return_index=True)[1]]  # of links in parallel
+    ends = links.start[lightest].astype(np.int32), links.end[lightest].astype(np.int32)
+    graph = csr_array((weights[lightest] + _TINY, ends), shape=(size, size))
+    return np.asarray(dijkstra(graph, directed=False, indices=origins, min_only=True))
+
+
+def _doubts_about_scale(site: Site) -> tuple[str, ...]:
+    links, xy = site.network.links, site.network.nodes.xy
+    drawn_m = np.hypot(*(xy[links.start] - xy[links.end]).T) * site.metres_per_map_unit
+    measurable = links.is_pipe & (drawn_m > 0)
+    if not measurable.any():
+        return ()
+    ratio = float(np.median(links.length_m[measurable] / drawn_m[measurable]))
+    if 1 / _SCALES_AGREE_WITHIN < ratio < _SCALES_AGREE_WITHIN:
+        return ()
+    return (
+        f"Distances come from the map, which may be out of scale: pipes are about {ratio:.3g}"
+        " times as long as they are drawn. Check site.map_unit.",
+    )

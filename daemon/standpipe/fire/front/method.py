@@ -1,0 +1,108 @@
+"""Which sets of hydrants are searched, and what is offered when none of them will do."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from standpipe.decide.pareto import non_dominated
+from standpipe.fire.front.search import RESOLUTION_LPS, Search
+from standpipe.fire.front.sets import (
+    all_sets,
+    count_sets,
+    free_places,
+    joined,
+    leading_sets,
+    neighbours,
+)
+from standpipe.fire.problem import Choice, FireProblem, HydrantSet
+from standpipe.fire.replay import Outcome
+from standpipe.model.deadline import Deadline
+
+_WORTH_A_HYDRANT = 0.02  # of the flow so far
+
+
+@dataclass(frozen=True)
+class Found:
+    outcomes: list[Outcome]
+    notes: tuple[str, ...] = ()
+
+
+def search_front(
+    problem: FireProblem, deadline: Deadline, seed: Callable[[Deadline], Choice | None]
+) -> Found:
+    """`seed` gives a good choice to start from. It is asked only if the sets are too many."""
+    search, most = Search(problem, deadline), problem.alarm.max_hydrants
+    sets, notes = _obvious_sets(search), []
+    count = count_sets(problem, most)
+    if count <= problem.rules.max_exact_sets:
+        sets = all_sets(problem, most)
+    else:
+        notes.append(f"There are {count:,} sets of hydrants, so the search among them was local.")
+        seeded = seed(deadline.share(0.5))
+        if seeded and len(seeded.hydrants) <= most:
+            sets.add(seeded.hydrants)
+    outcomes = _widening_search(search, sets, most)
+    if not outcomes[0].feasible:
+        outcomes += _with_more_hydrants(search, outcomes[0])
+    if search.cut_short:
+        notes.append("Time ran out before the search was done, so there may be better options.")
+    return Found(outcomes, tuple(notes))
+
+
+def first_option(problem: FireProblem, deadline: Deadline) -> Found:
+    """The same search, among only the nearest and the strongest hydrants."""
+    search = Search(problem, deadline)
+    sets = _obvious_sets(search)
+    return Found(_front(search, sets) or [search.best_effort(sets)])
+
+
+def _obvious_sets(search: Search) -> set[HydrantSet]:
+    problem, most = search.problem, search.problem.alarm.max_hydrants
+    nearest = leading_sets(problem, free_places(problem), most)
+    return nearest | leading_sets(problem, search.by_strength, most)
+
+
+def _front(search: Search, sets: set[HydrantSet]) -> list[Outcome]:
+    return non_dominated(
+        search.front(sets), lambda o: (o.distance_m, o.deficit_lps), RESOLUTION_LPS / 4
+    )
+
+
+def _widening_search(search: Search, sets: set[HydrantSet], most: int) -> list[Outcome]:
+    """Take in the neighbours of the best sets until there are no new ones."""
+    outcomes: list[Outcome] = []
+    while True:
+        found = _front(search, sets) or [search.best_effort(sets)]
+        if search.cut_short:
+            return _either(outcomes, found)
+        outcomes = found
+        nearby = (neighbours(search.problem, o.choice.hydrants, most) for o in outcomes)
+        wider = sets.union(*nearby)
+        if len(wider) == len(sets):
+            return outcomes
+        sets = wider
+
+
+def _either(earlier: list[Outcome], later: list[Outcome]) -> list[Outcome]:
+    feasible = [outcome for outcome in (*earlier, *later) if outcome.feasible]
+    front = non_dominated(feasible, lambda o: (o.distance_m, o.deficit_lps), RESOLUTION_LPS / 4)
+    return front or earlier or later
+
+
+def _with_more_hydrants(search: Search, within_limit: Outcome) -> list[Outcome]:
+    """Add hydrants one at a time, until the flow is met or one more is not worth its hose."""
+    problem, best = search.problem, within_limit
+    while not (best.feasible or search.cut_short):
+        chosen = best.choice.hydrants
+        larger = {joined(chosen, [place]) for place in free_places(problem)} - {chosen}
+        if not larger:
+            break
+        grown = search.best_effort(larger)
+        if grown.feasible:
+            return _widening_search(
+                search, larger, max(len(chosen) + 1, problem.alarm.max_hydrants)
+            )
+        gain_lps = best.shortfall_lps - grown.shortfall_lps
+        if grown.faults or gain_lps < _WORTH_A_HYDRANT * best.flow_lps:
+            break
+        best = grown
+    return [] if best is within_limit else [best]
