@@ -62,6 +62,9 @@ class Laws:
         self._owner = reduction.link_of[self._first_member].astype(np.uint32)
         self._terms = self.table[self._first_member]
         self._sum_into_terms("resistance")
+        self._fixed_bulk = np.bincount(reduction.link_of[live], _bulk(network, self.table)[live])
+        self.bulk = self._fixed_bulk
+        """By reduced link: roughly its loss over the square of its flow."""
 
     def update(self, moved: Ints) -> None:
         """Follow the positions of these original links."""
@@ -86,6 +89,7 @@ class Laws:
         self._terms["reach_lps"][terms] = -1
         self._sum_into_terms("minor")
         self._sum_into_terms("linear")
+        self.bulk = self._fixed_bulk + np.bincount(self._owner, self._terms["minor"])
 
     def of_runs(self, flow_lps: Floats, out: Floats) -> None:
         """Write the loss, slope and curvature of each reduced link into the rows of `out`."""
@@ -161,6 +165,16 @@ def _friction(network: Network, links: Links) -> Records:
     table["exponent"] = exponent
     table["resistance"][pipes] = per_length * length_m / _CFS_LPS**exponent
     return table
+
+
+def _bulk(network: Network, table: Records) -> Floats:
+    """Errs low, since a bulk that is too great would slow Newton's method."""
+    factor = np.where(table["form"] == losses.DARCY, 0.02, 0.5)
+    bulk: Floats = network.links.is_pipe * factor * table["resistance"]
+    for pump in network.pumps:
+        if pump.head_curve:
+            bulk[pump.link] = 0.1 * pump.head_curve[0][1] / pump.head_curve[-1][0] ** 2
+    return bulk
 
 
 def _minor_resistance(links: Links) -> Floats:

@@ -65,7 +65,6 @@ class System:
         self._loss = np.zeros((3, link_count))
         self._surplus = np.zeros((1, node_count))
         self._usual_lps = self._usual_flows()
-        self._bulk = np.zeros(link_count)
         self._is_warm = self._is_factorised = False
 
     def balance(self) -> bool:
@@ -86,7 +85,7 @@ class System:
             self.head_m[: self.reduction.junction_count].copy(),
             self.flow_lps.copy(),
             self.gates.table["status"].astype(np.int64),
-            self.outlets.opening[: self.outlets.hydrants.stop].copy(),
+            self.outlets.opening[: self.outlets.leaks.stop + len(self.outlets.hydrant_row)].copy(),
             self.outlets.hydrant_row,
         )
 
@@ -128,7 +127,7 @@ class System:
         """Set up the linear system at the present guess, and say whether the laws hold there."""
         head, flow, factor, surplus = self.head_m, self.flow_lps, self.factor, self._surplus[0]
         self._is_factorised = False
-        _linearise_links(self._ends, head, self._loss, self._bulk, self.linear)
+        _linearise_links(self._ends, head, self._loss, self.laws.bulk, self.linear)
         gates.linearise(self.gates.table, self.laws.setting, head, flow, self.linear)
         unsettled = _assemble(
             self._ends, self.linear, flow, self.inflow_lps, factor.conductance, surplus
@@ -142,9 +141,6 @@ class System:
         self.flow_lps[:] = self._usual_lps
         self.gates.restart()
         self.outlets.restart()
-        self.laws.of_runs(self._usual_lps, self._loss)
-        shut = np.bincount(self.reduction.link_of + 1, self.laws.table["linear"])[1:]
-        self._bulk = np.maximum(self._loss[1] - shut, 0) / (2 * self._usual_lps)
 
     def _usual_flows(self) -> Floats:
         """By reduced link: a likely size of flow."""
