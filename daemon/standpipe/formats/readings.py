@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import tzinfo
+from datetime import UTC, tzinfo
 from pathlib import Path
 
 import numpy as np
@@ -99,7 +99,7 @@ def _recording(table: Table, settings: ReadingsSettings, timezone: tzinfo | None
         raise InputError(Problem(table.where, "has no value that is a number", "Export it again."))
     names, tag = _tags(table, layout)
     unreadable = Counter(names[number] for number in tag[refused].tolist())
-    time_s = _times(table, layout, settings, timezone, tag[:, 0], has_value)
+    time_s, zone = _times(table, layout, settings, timezone, tag[:, 0], has_value)
     rows, columns = np.nonzero(np.isfinite(values))
     qualities, quality = table.distinct(layout.quality)
     good = np.array([_is_good(text.lower()) for text in qualities])[quality]
@@ -109,6 +109,7 @@ def _recording(table: Table, settings: ReadingsSettings, timezone: tzinfo | None
         tag[rows, columns],
         values[rows, columns],
         good[rows],
+        zone,
         unreadable,
     )
 
@@ -146,7 +147,7 @@ def _times(
     timezone: tzinfo | None,
     series: Ints,
     has_value: Bools,
-) -> Floats:
+) -> tuple[Floats, tzinfo]:
     cells = table.texts(layout.time[0])
     if len(layout.time) == 2:
         pairs = zip(cells, table.texts(layout.time[1]), strict=True)
@@ -162,8 +163,9 @@ def _times(
         timezone,
     )
     time_s = np.full(len(table), np.nan)
-    time_s[rows] = settle(column, read_instants(column), series[rows], has_value[rows])
-    return time_s
+    instants = read_instants(column)
+    time_s[rows] = settle(column, instants, series[rows], has_value[rows])
+    return time_s, instants.zone or UTC
 
 
 def _is_good(quality: str) -> bool:
@@ -183,5 +185,6 @@ def _joined(parts: Sequence[Recording]) -> Recording:
         tag[order],
         np.concatenate([part.value for part in parts])[order],
         np.concatenate([part.good for part in parts])[order],
+        parts[0].timezone,
         dict(sum((Counter(part.unreadable) for part in parts), Counter())),
     )

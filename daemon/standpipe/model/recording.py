@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from datetime import UTC, datetime, tzinfo
 from itertools import pairwise
 
 import numpy as np
@@ -23,6 +23,8 @@ class Recording:
     value: Floats
     """In the tag's own unit, and always finite."""
     good: Bools
+    timezone: tzinfo = UTC
+    """The zone in which the times were written."""
     unreadable: Mapping[str, int] = field(default_factory=dict)
     """By tag, the number of cells that were left out for holding something other than a number."""
 

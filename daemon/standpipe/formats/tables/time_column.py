@@ -155,7 +155,9 @@ def _written_times(column: TimeColumn, texts: list[str]) -> list[datetime]:
     for text, *readings in zip(texts, first, *others, strict=True) if others else ():
         if len(set(readings)) > 1:
             formats = " or ".join(map(quoted, _FORMATS.values()))
-            remedy = f"Set {column.section}.time_format, such as {formats}."
+            remedy = (
+                f"Set {column.section}.time_format (or --time-format) to one such as {formats}."
+            )
             what = "could have the day or the month first"
             raise column.refusal(column.cells.index(text), what, remedy)
     return first
