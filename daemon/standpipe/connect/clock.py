@@ -14,6 +14,10 @@ class Clock:
     def now(self) -> datetime:
         return datetime.now(UTC)
 
+    def steady_s(self) -> float:
+        """A count of this clock's seconds that does not jump when the clock is set."""
+        return time.monotonic()
+
     async def sleep(self, duration_s: float) -> None:
         await asyncio.sleep(duration_s / self.speed)
 
@@ -22,12 +26,15 @@ class ScaledClock(Clock):
     """A clock that starts at any time and runs at any speed."""
 
     def __init__(self, start: datetime, speed: float = 1.0) -> None:
-        self._anchor = start.astimezone(UTC)
-        self._anchored_s = time.monotonic()
+        self.start = start.astimezone(UTC)
         self.speed = speed
+        self._anchor_s, self._anchor_real_s = 0.0, time.monotonic()
 
     def now(self) -> datetime:
-        return self._anchor + timedelta(seconds=(time.monotonic() - self._anchored_s) * self.speed)
+        return self.start + timedelta(seconds=self.steady_s())
+
+    def steady_s(self) -> float:
+        return self._anchor_s + (time.monotonic() - self._anchor_real_s) * self.speed
 
     def set_speed(self, speed: float) -> None:
-        self._anchor, self._anchored_s, self.speed = self.now(), time.monotonic(), speed
+        self._anchor_s, self._anchor_real_s, self.speed = self.steady_s(), time.monotonic(), speed

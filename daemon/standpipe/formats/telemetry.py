@@ -1,0 +1,69 @@
+"""Readings as SCADA publishes them."""
+
+import math
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from standpipe.formats.payload import parse_json
+from standpipe.formats.text import quoted
+from standpipe.formats.times import parse_time
+from standpipe.model.problems import InputError, Problem
+from standpipe.model.reading import Reading
+
+MAX_READINGS = 10_000
+_OPC_GOOD = range(192, 256)
+_SHAPE = 'Send {"tag": ..., "value": ...}, or a list of those.'
+
+
+def parse_telemetry(
+    data: bytes, timezone: ZoneInfo, now: datetime, where: str
+) -> tuple[list[Reading], list[Problem]]:
+    """The sound readings of a message, and a problem for each of the others."""
+    document = parse_json(data, where)
+    entries = document if isinstance(document, list) else [document]
+    if len(entries) > MAX_READINGS:
+        what = f"has {len(entries):,} readings, and the limit is {MAX_READINGS:,}"
+        raise InputError(Problem(where, what, "Send them in several messages."))
+    readings: list[Reading] = []
+    problems: list[Problem] = []
+    times: dict[object, datetime] = {None: now}  # a scan gives many readings one time
+    for number, entry in enumerate(entries, 1):
+        place = f"{where}, reading {number}" if len(entries) > 1 else where
+        try:
+            readings.append(_reading(entry, times, timezone, place))
+        except InputError as error:
+            problems += error.problems
+    return readings, problems
+
+
+def _reading(
+    entry: object, times: dict[object, datetime], timezone: ZoneInfo, where: str
+) -> Reading:
+    if not isinstance(entry, dict) or not isinstance(entry.get("tag"), str) or "value" not in entry:
+        raise InputError(Problem(where, "is not a reading", _SHAPE))
+    tag, written = entry["tag"], entry.get("time")
+    value = _number(entry["value"])
+    if not math.isfinite(value):
+        what = f"tag {quoted(tag)} has the value {quoted(entry['value'])}"
+        raise InputError(Problem(where, what, "Send a finite number, or true or false."))
+    if isinstance(written, list | dict):
+        raise InputError(Problem(where, f"{quoted(written)} is not a time", "Use ISO 8601."))
+    if written not in times:
+        times[written] = parse_time(written, timezone, where)
+    return Reading(tag, value, times[written], _is_good(entry.get("quality")))
+
+
+def _number(value: object) -> float:
+    try:
+        return float(value) if isinstance(value, int | float) else math.nan
+    except OverflowError:
+        return math.nan
+
+
+def _is_good(quality: object) -> bool:
+    """Anything that is not known to mean good counts as bad."""
+    if quality is None or quality is True:
+        return True
+    if isinstance(quality, str):
+        return quality.strip().lower().startswith(("good", "ok")) or quality.strip() == "192"
+    return isinstance(quality, int) and quality in _OPC_GOOD

@@ -1,0 +1,231 @@
+"""The one path from proposals to setpoints: supervisor, guard, journal, broker."""
+
+import asyncio
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from datetime import datetime, timedelta
+from functools import partial
+from itertools import groupby
+
+from standpipe.model.instant import Position
+from standpipe.model.setpoint import Setpoint
+from standpipe.model.state import State
+from standpipe.service import guard, jobs
+from standpipe.service.actuators import actuators_of
+from standpipe.service.guard import Refusal, Situation, Verdict
+from standpipe.service.guard_replay import Draw, Group, replay_merged
+from standpipe.service.ledger import Ledger
+from standpipe.service.station import Station, woken
+from standpipe.service.supervisor import Order, Priority, Proposal, Supervisor
+from standpipe.service.twin_desk import TwinDesk
+from standpipe.service.workers.worker import JobError, Worker
+
+_TICK_S = 0.25
+_LEAST_REAL_LIFE_S = 6.0  # on a fast clock, or a setpoint could expire on the wire
+_REPLAY_LIMIT_S = 10.0
+_RETRY_REPLAY_S = 1.0
+
+
+class Controller:
+    def __init__(self, station: Station, twin: TwinDesk) -> None:
+        self._station, self._twin = station, twin
+        self.actuators = actuators_of(station.site)
+        self.worker = Worker("guard", station.metrics, lambda: partial(jobs.warm_guard, twin.site))
+        self.draws: Callable[[], list[Draw] | None] = lambda: None
+        """The water that fires are taking, or None when no fire is open."""
+        self.on_move: list[Callable[[Order], None]] = []
+        self.on_refusal: list[Callable[[Order], None]] = []
+        self.ticked_s = time.monotonic()
+        self.supervisor = station.journal.recall("supervisor", Supervisor) or Supervisor()
+        if station.settings.control.mode == "advise":
+            self.supervisor = self.supervisor.only_approved()
+        ledger = station.journal.recall("ledger", Ledger) or Ledger()
+        # The clock is a floor, so that seq still rises when the journal was lost.
+        self.ledger = replace(ledger, seq=max(ledger.seq, time.time_ns() // 1_000_000))
+        self._wake = asyncio.Event()
+        self._resend: set[str] = set()
+        self._refused: dict[str, tuple[Order, Refusal]] = {}
+        self._replayed_s = 0.0
+        station.metrics.pending.set_function(lambda: len(self.supervisor.pending))
+        station.metrics.stopped.set_function(lambda: self.supervisor.stopped)
+
+    @property
+    def setpoint_life(self) -> timedelta:
+        least_s = _LEAST_REAL_LIFE_S * self._station.clock.speed
+        return timedelta(seconds=max(self._station.settings.control.setpoint_life_s, least_s))
+
+    @property
+    def refusals(self) -> dict[str, Refusal]:
+        return {link: refusal for link, (_, refusal) in self._refused.items()}
+
+    @property
+    def held_positions(self) -> dict[int, Position]:
+        return self._positions({link: hold.order for link, hold in self.ledger.holds.items()})
+
+    @property
+    def unavailable(self) -> tuple[str, ...]:
+        """The actuators that a plan cannot count on moving."""
+        proposals = self.supervisor.active.values()
+        overridden = [
+            link for p in proposals if p.priority == Priority.OPERATOR for link in p.steps
+        ]
+        return tuple(sorted(self._twin.stuck.union(self.supervisor.locked, overridden)))
+
+    def change(self, supervisor: Supervisor) -> None:
+        self.supervisor = supervisor
+        self._station.journal.remember("supervisor", supervisor)
+        self._wake.set()
+
+    def propose(self, proposal: Proposal, wait_because: str | None = None) -> None:
+        """Put a proposal in force, or before an operator if there is a reason to wait."""
+        if self.supervisor.stopped:
+            wait_because = "an operator has stopped control"
+        elif self._station.settings.control.mode == "advise":
+            wait_because = "the daemon is in advise mode"
+        if not proposal.steps and proposal.source not in self.supervisor.active:
+            self.change(self.supervisor.withdraw(proposal.source))
+            return
+        self.change(self.supervisor.propose(proposal, wait=wait_because is not None))
+        if wait_because is not None:
+            self._station.announce(
+                "approval_needed",
+                "critical" if proposal.priority < Priority.RETURN else "info",
+                proposal.source,
+                f"The setpoints wait for an operator, because {wait_because}.",
+                proposal=self.supervisor.last_number,
+            )
+
+    def resend(self) -> None:
+        """Issue every setpoint afresh, because the PLCs may have missed some."""
+        self._resend = set(self.ledger.holds)
+        self._wake.set()
+
+    def shift(self, jump: timedelta) -> None:
+        self.ledger = self.ledger.shifted(jump)
+        self.resend()
+
+    async def run(self) -> None:
+        while True:
+            await self._reconcile()
+            await self._station.journal.commit()
+            self.ticked_s = time.monotonic()
+            await woken(self._wake, _TICK_S)
+
+    async def _reconcile(self) -> None:
+        clock, state = self._station.clock, self._twin.state
+        self._catch_up(clock.now(), state)
+        supervisor, draws = self.supervisor, self.draws()
+        situation = Situation(
+            clock.now(), self._twin.doubt, draws is not None, self._station.journal.writable
+        )
+        verdict = guard.screen(supervisor, self.ledger, self.actuators, situation)
+        orders = supervisor.orders(situation.now)
+        if state is None or not self.worker.warm.is_set():
+            verdict.moves.clear()  # until they can be replayed
+        elif verdict.moves:
+            await self._replay(state, verdict, draws or [])
+        if self.supervisor is supervisor:  # otherwise the verdict is out of date
+            self._report_refusals(verdict, orders)
+            await self._issue(state, verdict)
+
+    def _catch_up(self, now: datetime, state: State | None) -> None:
+        if (current := self.supervisor.expire(now)) is not self.supervisor:
+            self.change(current)
+        # A PLC has fallen back from an expired setpoint, so renewing it is a move like any other.
+        if lapsed := [link for link, hold in self.ledger.holds.items() if hold.expires <= now]:
+            self._set_ledger(self.ledger.forget(lapsed))
+        if state is not None and self._twin.doubt is None:
+            for pump in self.actuators.values():
+                if pump.kind == "pump" and pump.id not in self.ledger.holds:
+                    self._set_ledger(
+                        self.ledger.note_running(pump.id, pump.value_in(state) > 0, now)
+                    )
+
+    async def _replay(self, state: State, verdict: Verdict, draws: list[Draw]) -> None:
+        """Turn into refusals the moves that EPANET finds fault with."""
+        known = {link: self._refused.get(link, (None, None)) for link in verdict.moves}
+        if time.monotonic() < self._replayed_s + _RETRY_REPLAY_S and all(
+            order == verdict.moves[link] and refusal and refusal.check == "hydraulics"
+            for link, (order, refusal) in known.items()
+        ):
+            verdict.refusals.update({link: self._refused[link][1] for link in verdict.moves})
+            verdict.moves.clear()
+            return
+        ranked = sorted(verdict.moves.items(), key=lambda move: _rank(move[1]))
+        batches = [dict(moves) for _, moves in groupby(ranked, lambda move: _rank(move[1]))]
+        groups = [
+            Group(self._positions(batch), any(o.priority > Priority.FIRE for o in batch.values()))
+            for batch in batches
+        ]
+        try:
+            faults = await self.worker.call(
+                _REPLAY_LIMIT_S, replay_merged, state, self.held_positions, groups, draws
+            )
+        except JobError as error:
+            faults = [f"they could not be replayed: {error}"] * len(groups)
+        self._replayed_s = time.monotonic()
+        for batch, fault in zip(batches, faults, strict=True):
+            for link in batch if fault else ():
+                del verdict.moves[link]
+                verdict.refusals[link] = Refusal("hydraulics", str(fault))
+
+    async def _issue(self, state: State | None, verdict: Verdict) -> None:
+        station, now = self._station, self._station.clock.now()
+        measured = {link: self.actuators[link].value_in(state) for link in verdict.moves if state}
+        resend, self._resend = self._resend, set()
+        ledger, setpoints = guard.issue(
+            verdict, self.ledger, self.actuators, measured, now, self.setpoint_life, resend
+        )
+        self._set_ledger(ledger)
+        if setpoints:
+            self._note(state, setpoints, verdict)
+            await station.journal.commit()
+            station.outbox.setpoints(setpoints)
+        for order in verdict.moves.values():
+            for listener in self.on_move:
+                listener(order)
+
+    def _note(self, state: State | None, setpoints: list[Setpoint], verdict: Verdict) -> None:
+        station = self._station
+        for setpoint in setpoints:
+            station.metrics.setpoints.labels(setpoint.reason).inc()
+            if state is not None and setpoint.link in verdict.moves:
+                station.note_decision("setpoint", setpoint.link, setpoint, state)
+            else:
+                kind = "hand_back" if setpoint.link in verdict.hand_back else "refresh"
+                station.journal.note(kind, setpoint.link, setpoint)
+
+    def _report_refusals(self, verdict: Verdict, orders: Mapping[str, Order]) -> None:
+        refused = {link: (orders[link], refusal) for link, refusal in verdict.refusals.items()}
+        for link, (order, refusal) in refused.items():
+            earlier = self._refused.get(link)
+            if earlier and (earlier[0], earlier[1].check) == (order, refusal.check):
+                continue
+            self._station.metrics.guard_refusals.labels(refusal.check).inc()
+            self._station.announce(
+                "setpoint_refused",
+                "critical" if order.priority < Priority.RETURN else "warning",
+                link,
+                f"{link} is not moved to {order.value:g} for {order.source}: {refusal.why}.",
+                check=refusal.check,
+            )
+            for listener in self.on_refusal if refusal.check in ("hydraulics", "starts") else ():
+                listener(order)
+        self._refused = refused
+
+    def _set_ledger(self, ledger: Ledger) -> None:
+        if ledger is not self.ledger:
+            self.ledger = ledger
+            self._station.journal.remember("ledger", ledger)
+
+    def _positions(self, orders: Mapping[str, Order]) -> dict[int, Position]:
+        return {
+            actuator.link: actuator.position(order.value)
+            for link, order in orders.items()
+            if (actuator := self.actuators.get(link))
+        }
+
+
+def _rank(order: Order) -> tuple[int, str]:
+    return order.priority, order.source

@@ -1,0 +1,149 @@
+"""The checks that stand between the supervisor's orders and the setpoints. All are pure."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Literal
+
+from standpipe.model.setpoint import Setpoint
+from standpipe.model.state import State
+from standpipe.service.actuators import Actuator
+from standpipe.service.ledger import Hold, Ledger
+from standpipe.service.supervisor import Order, Priority, Supervisor
+
+Check = Literal["listed", "range", "starts", "state", "journal", "hydraulics"]
+_CLOCK_SKEW_S = 300
+
+
+@dataclass(frozen=True)
+class Refusal:
+    check: Check
+    why: str
+
+
+@dataclass(frozen=True)
+class Situation:
+    now: datetime
+    doubt: str | None
+    """Why the state cannot be acted on, if it cannot."""
+    fire_open: bool
+    journal_writable: bool = True
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A hold that is in none of these is left to expire."""
+
+    moves: dict[str, Order]
+    """Passed so far. They go out only if the EPANET replay passes them too."""
+    refusals: dict[str, Refusal]
+    keep: set[str]
+    hand_back: set[str]
+
+
+def doubt_about(state: State | None, now: datetime) -> str | None:
+    """Why the daemon may not act on this state by itself, or None if it may."""
+    if state is None or state.measured_at is None:
+        return "there are no readings"
+    settings = state.site.settings
+    age_s = (now - state.measured_at).total_seconds()
+    if age_s > settings.twin.stale_after_s:
+        return f"the readings are {age_s / 60:.0f} minutes old"
+    if age_s < -_CLOCK_SKEW_S:
+        return "the readings are dated ahead of the clock"
+    if not state.solution.converged:
+        return "the twin does not balance"
+    if state.trust is None or state.trust < settings.control.min_trust:
+        return f"trust in the twin is only {state.trust or 0:.2f}"
+    return None
+
+
+def screen(
+    supervisor: Supervisor,
+    ledger: Ledger,
+    actuators: Mapping[str, Actuator],
+    situation: Situation,
+) -> Verdict:
+    orders = supervisor.orders(situation.now)
+    verdict = Verdict({}, {}, set(), set())
+    for link, order in orders.items():
+        held = ledger.holds.get(link)
+        if (held and held.order == order) or _waits_for_fire(order, actuators.get(link), situation):
+            continue
+        if refusal := _refusal(order, actuators.get(link), ledger, situation):
+            verdict.refusals[link] = refusal
+        else:
+            verdict.moves[link] = order
+    for link, hold in ledger.holds.items():
+        actuator = actuators.get(link)
+        if actuator is None or not actuator.allows(hold.order.value):
+            continue
+        if supervisor.stopped or link in supervisor.locked:
+            verdict.hand_back.add(link)
+        elif _serves_fire(hold, actuator, supervisor, situation):
+            verdict.keep.add(link)
+        elif link not in orders or hold.order.source not in supervisor.active:
+            verdict.hand_back.add(link)
+        elif hold.order.priority < Priority.ROUTINE or situation.doubt is None:
+            verdict.keep.add(link)
+    return verdict
+
+
+def issue(
+    verdict: Verdict,
+    ledger: Ledger,
+    actuators: Mapping[str, Actuator],
+    measured: Mapping[str, float],
+    now: datetime,
+    life: timedelta,
+    resend: Collection[str] = (),
+) -> tuple[Ledger, list[Setpoint]]:
+    """The setpoints that a verdict calls for now, most urgent first."""
+    setpoints = []
+    for link, order in sorted(verdict.moves.items(), key=lambda move: move[1].priority):
+        ledger, setpoint = ledger.move(actuators[link], order, measured[link], now, life)
+        setpoints.append(setpoint)
+    for link in sorted(verdict.hand_back - verdict.moves.keys()):
+        ledger, setpoint = ledger.hand_back(actuators[link], now)
+        setpoints.append(setpoint)
+    for link in sorted(verdict.keep - verdict.moves.keys()):
+        if link in resend or ledger.needs_refresh(link, now, life):
+            ledger, setpoint = ledger.refresh(actuators[link], now, life)
+            setpoints.append(setpoint)
+    expired = [link for link, hold in ledger.holds.items() if hold.expires <= now]
+    return (ledger.forget(expired) if expired else ledger), setpoints
+
+
+def _waits_for_fire(order: Order, actuator: Actuator | None, situation: Situation) -> bool:
+    """A fire plan counts on the valves that it leaves alone staying as they are."""
+    is_valve = actuator is not None and actuator.kind != "pump"
+    return situation.fire_open and is_valve and order.priority >= Priority.RETURN
+
+
+def _serves_fire(
+    hold: Hold, actuator: Actuator, supervisor: Supervisor, situation: Situation
+) -> bool:
+    """A valve stays put through a fire, unless an operator has just let go of it."""
+    let_go = hold.order.priority == Priority.OPERATOR and hold.order.source not in supervisor.active
+    return situation.fire_open and actuator.kind != "pump" and not let_go
+
+
+def _refusal(
+    order: Order, actuator: Actuator | None, ledger: Ledger, situation: Situation
+) -> Refusal | None:
+    if actuator is None:
+        return Refusal("listed", "it is not a remote valve or a pump of this site")
+    if not actuator.allows(order.value):
+        return Refusal("range", f"{order.value:g} is not {actuator.allowed}")
+    starts = order.value > 0 and not ledger.running.get(actuator.id, False)
+    if starts and actuator.max_starts is not None and order.priority != Priority.FIRE:
+        made = ledger.starts_in_last_day(actuator.id, situation.now)
+        if made >= actuator.max_starts:
+            return Refusal("starts", f"it has started {made} times in the last day")
+    if order.priority == Priority.ROUTINE and not situation.journal_writable:
+        return Refusal("journal", "the journal cannot be written")
+    # An operator can answer for an incident's setpoints, but not for a day's schedule run blind.
+    answered_for = order.approved_by is not None and order.priority < Priority.ROUTINE
+    if situation.doubt and not answered_for and order.priority != Priority.RETURN:
+        return Refusal("state", situation.doubt)
+    return None

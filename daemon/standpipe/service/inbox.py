@@ -1,0 +1,92 @@
+"""Readings on their way to the twin."""
+
+import asyncio
+import heapq
+from datetime import datetime, timedelta
+from itertools import count
+
+from standpipe.connect.link import Delivery
+from standpipe.formats.telemetry import parse_telemetry
+from standpipe.formats.text import quoted
+from standpipe.model.problems import InputError, Problem, did_you_mean
+from standpipe.model.reading import Reading
+from standpipe.service import limits
+from standpipe.service.station import Station
+
+KEPT_PER_TAG = 96
+"""A day of a 15-minute logger, which may deliver it all at once."""
+_OLDEST = timedelta(days=1)
+_CLOCK_SKEW = timedelta(minutes=5)
+_UNKNOWN_TAGS_NAMED = 1000
+
+
+class Inbox:
+    """Keeps the latest readings of each tag, however fast they come."""
+
+    def __init__(self, station: Station) -> None:
+        self._station = station
+        self._waiting: dict[str, list[tuple[datetime, int, Reading]]] = {}
+        self._arrivals = count()
+        self._named: set[int] = set()
+        self._dropped = station.metrics.dropped.labels("readings")
+        self.filled = asyncio.Event()
+        station.metrics.queue_depth.labels("readings").set_function(
+            lambda: sum(map(len, self._waiting.values()))
+        )
+
+    def receive(self, delivery: Delivery) -> None:
+        station, topic, now = self._station, delivery.topic, self._station.clock.now()
+        try:
+            limits.check_size(delivery.payload, limits.MAX_TELEMETRY_BYTES, topic)
+            readings, problems = parse_telemetry(
+                delivery.payload, station.site.timezone, now, topic
+            )
+        except InputError as error:
+            readings, problems = [], list(error.problems)
+        taken = 0
+        for reading in readings:
+            if reading.tag not in station.site.tags:
+                self._refuse_unknown(topic, reading.tag)
+            elif not now - _OLDEST <= reading.time <= now + _CLOCK_SKEW:
+                problems.append(_out_of_date(topic, reading, now))
+            elif delivery.retained and reading.time is now:
+                what = f"the retained reading of {quoted(reading.tag)} is of unknown age"
+                problems.append(Problem(topic, what, 'Send a "time" with it.'))
+            else:
+                self._keep(reading)
+                taken += 1
+        for problem in problems:
+            station.reject("telemetry", topic, problem)
+        station.metrics.readings.inc(taken)
+
+    def take(self) -> list[Reading]:
+        """All that is waiting, in order of time."""
+        waiting, self._waiting = self._waiting, {}
+        return [entry[-1] for entry in sorted(e for entries in waiting.values() for e in entries)]
+
+    def _keep(self, reading: Reading) -> None:
+        entries = self._waiting.setdefault(reading.tag, [])
+        heapq.heappush(entries, (reading.time, next(self._arrivals), reading))
+        if len(entries) > KEPT_PER_TAG:
+            heapq.heappop(entries)
+            self._dropped.inc()
+        self.filled.set()
+
+    def _refuse_unknown(self, topic: str, tag: str) -> None:
+        """A gateway may send hundreds of other tags at every scan, so each is named only once."""
+        if hash(tag) in self._named or len(self._named) == _UNKNOWN_TAGS_NAMED:
+            self._station.metrics.rejected.labels("telemetry").inc()
+            return
+        self._named.add(hash(tag))
+        remedy = "Add it to the table of tags."
+        if len(self._named) <= _UNKNOWN_TAGS_NAMED // 20:  # the search is slow
+            remedy = did_you_mean(tag[:100], self._station.site.tags, remedy)
+        self._station.reject(
+            "telemetry", topic, Problem(topic, f"unknown tag {quoted(tag)}", remedy)
+        )
+
+
+def _out_of_date(topic: str, reading: Reading, now: datetime) -> Problem:
+    fault = "in the future" if reading.time > now else "out of date"
+    what = f"the reading of {quoted(reading.tag)} at {reading.time.isoformat()} is {fault}"
+    return Problem(topic, what, "Check the sender's clock and time zone.")

@@ -1,0 +1,114 @@
+"""The setpoints in force. Every setpoint is made here, which keeps `seq` rising and ramps slow."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from typing import Self
+
+from standpipe.model.setpoint import Setpoint
+from standpipe.service.actuators import Actuator
+from standpipe.service.supervisor import Order, Priority
+
+_REFRESH_AT = 2 / 3  # of a setpoint's life left: two refreshes in a row can be lost
+_HAND_BACK = timedelta(seconds=2)
+_DAY = timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class Hold:
+    """An order that has gone out."""
+
+    order: Order
+    origin: float
+    started: datetime
+    due: datetime
+    expires: datetime
+
+    def value_at(self, now: datetime) -> float:
+        """Where the ramp has got to."""
+        if now >= self.due:
+            return self.order.value
+        done = (
+            max(0.0, (now - self.started) / (self.due - self.started)) if now > self.started else 0
+        )
+        return self.origin + done * (self.order.value - self.origin)
+
+
+@dataclass(frozen=True)
+class Ledger:
+    seq: int = 0
+    holds: Mapping[str, Hold] = field(default_factory=dict)
+    running: Mapping[str, bool] = field(default_factory=dict)
+    """Whether each pump was last known to run."""
+    switches: Mapping[str, tuple[tuple[datetime, bool], ...]] = field(default_factory=dict)
+    """Each pump's starts (true) and stops in the last day."""
+
+    def starts_in_last_day(self, pump: str, now: datetime) -> int:
+        return sum(started and now - time < _DAY for time, started in self.switches.get(pump, ()))
+
+    def note_running(self, pump: str, running: bool, now: datetime) -> Self:
+        if self.running.get(pump) == running:
+            return self
+        recent = tuple(each for each in self.switches.get(pump, ()) if now - each[0] < _DAY)
+        if pump in self.running:
+            recent += ((now, running),)
+        switches = {**self.switches, pump: recent}
+        return replace(self, running={**self.running, pump: running}, switches=switches)
+
+    def move(
+        self, actuator: Actuator, order: Order, measured: float, now: datetime, life: timedelta
+    ) -> tuple[Self, Setpoint]:
+        """Start a ramp to the order's value, from the last ramp or else from `measured`."""
+        held = self.holds.get(actuator.id)
+        origin = held.value_at(now) if held else measured
+        urgent = order.priority < Priority.RETURN
+        rate_per_s = actuator.urgent_per_s if urgent else actuator.routine_per_s
+        ramp = timedelta(seconds=math.ceil(abs(order.value - origin) / rate_per_s))
+        ledger = self
+        if actuator.kind == "pump":
+            ledger = self.note_running(actuator.id, order.value > 0, now)
+        return ledger._issue(actuator, Hold(order, origin, now, now + ramp, now + life), now)
+
+    def refresh(self, actuator: Actuator, now: datetime, life: timedelta) -> tuple[Self, Setpoint]:
+        return self._issue(actuator, replace(self.holds[actuator.id], expires=now + life), now)
+
+    def hand_back(self, actuator: Actuator, now: datetime) -> tuple[Self, Setpoint]:
+        """Repeat the setpoint with almost no life, so that the PLC takes over at once."""
+        ledger, setpoint = self.refresh(actuator, now, _HAND_BACK)
+        return ledger.forget([actuator.id]), setpoint
+
+    def forget(self, links: Collection[str]) -> Self:
+        holds = {link: hold for link, hold in self.holds.items() if link not in links}
+        return replace(self, holds=holds)
+
+    def needs_refresh(self, link: str, now: datetime, life: timedelta) -> bool:
+        return self.holds[link].expires - now < _REFRESH_AT * life
+
+    def shifted(self, jump: timedelta) -> Self:
+        """The same ledger on a clock that has jumped."""
+        holds = {
+            link: Hold(
+                each.order, each.origin, each.started + jump, each.due + jump, each.expires + jump
+            )
+            for link, each in self.holds.items()
+        }
+        switches = {
+            pump: tuple((time + jump, started) for time, started in history)
+            for pump, history in self.switches.items()
+        }
+        return replace(self, holds=holds, switches=switches)
+
+    def _issue(self, actuator: Actuator, hold: Hold, now: datetime) -> tuple[Self, Setpoint]:
+        setpoint = Setpoint(
+            link=actuator.id,
+            kind=actuator.kind,
+            value=hold.order.value,
+            unit=actuator.unit,
+            ramp_s=math.ceil(max(0.0, (hold.due - now).total_seconds())),
+            reason=hold.order.reason,
+            seq=self.seq + 1,
+            issued=now,
+            expires=hold.expires,
+        )
+        return replace(self, seq=setpoint.seq, holds={**self.holds, actuator.id: hold}), setpoint

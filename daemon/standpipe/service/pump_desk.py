@@ -1,0 +1,141 @@
+"""Keeps the pump plan current: on a tariff, a timer, drift, a trip, and after a fire."""
+
+import asyncio
+from dataclasses import replace
+from datetime import timedelta
+
+from standpipe.model.pumps import PumpPlan, PumpRequest
+from standpipe.model.tariff import Tariff
+from standpipe.pumps.replanning import drifted
+from standpipe.service import jobs, proposals
+from standpipe.service.controller import Controller
+from standpipe.service.journal.basis import Request
+from standpipe.service.station import Station, woken
+from standpipe.service.supervisor import Order
+from standpipe.service.twin_desk import TwinDesk
+from standpipe.service.workers.worker import JobError, Worker
+
+_QUIET_S = 1.0
+_LONGEST_BURST_S = 10.0
+_RETRY_S = 10.0
+_LEAST_REST = timedelta(minutes=5)
+"""Between plans that the plans' own results call for, which could otherwise chase each other."""
+
+
+class PumpDesk:
+    def __init__(
+        self, station: Station, twin: TwinDesk, controller: Controller, worker: Worker
+    ) -> None:
+        self._station, self._twin, self._controller, self._worker = (
+            station,
+            twin,
+            controller,
+            worker,
+        )
+        self.tariff = station.journal.recall("tariff", Tariff)
+        self.plan = station.journal.recall("pump_plan", PumpPlan)
+        self._causes: set[str] = set()
+        self._wake = asyncio.Event()
+        self._is_planning = False
+        self._was_refused = False
+        self._blind = True
+        self._left_out: frozenset[str] = frozenset()
+        twin.listeners.append(self._review)
+        controller.on_refusal.append(self._note_refusal)
+
+    def call_for_plan(self, cause: str) -> None:
+        has_prices = self.tariff is not None or bool(self._station.settings.tariff.bands)
+        if has_prices and self._station.site.network.pumps:
+            self._causes.add(cause)
+            self._wake.set()
+
+    def take_tariff(self, tariff: Tariff) -> None:
+        self.tariff = tariff
+        self._station.journal.remember("tariff", tariff)
+        self.call_for_plan("a new tariff")
+
+    async def run(self) -> None:
+        while True:
+            await woken(self._wake)
+            self._is_planning = True
+            await self._let_burst_pass()
+            causes, self._causes = self._causes, set()
+            try:
+                await self._plan(sorted(causes))
+            except JobError as error:
+                message = f"The pumps could not be planned: {error}. The running plan stays."
+                self._station.announce("plan_failed", "warning", "pumps", message)
+                await asyncio.sleep(_RETRY_S)
+                self._causes |= causes
+                self._wake.set()
+            self._is_planning = False
+
+    async def _let_burst_pass(self) -> None:
+        for _ in range(int(_LONGEST_BURST_S / _QUIET_S)):
+            await asyncio.sleep(_QUIET_S)
+            if not self._wake.is_set():
+                break
+            self._wake.clear()
+
+    async def _plan(self, causes: list[str]) -> None:
+        station, controller = self._station, self._controller
+        await self._worker.idle()
+        state, doubt = await self._twin.first_state(), self._twin.doubt
+        left_out, asked_at = self._unavailable_pumps(), station.clock.now()
+        in_force = "pumps" in controller.supervisor.active and not self._was_refused
+        request = Request(
+            time_limit_s=station.settings.pumps.time_limit_s,
+            pumps=PumpRequest(
+                tariff=self.tariff,
+                running=self.plan if in_force else None,
+                switches=controller.ledger.switches,
+                out_of_service=left_out,
+            ),
+        )
+        limit_s = request.time_limit_s + jobs.GRACE_S
+        plan = await self._worker.call(limit_s, jobs.plan_pumps, state, request)
+        notes = (*plan.notes, f"Planned because of {', '.join(causes)}.")
+        self.plan = plan = replace(plan, state=state.stamp(asked_at), notes=notes)
+        self._blind, self._left_out, self._was_refused = doubt is not None, left_out, False
+        station.note_decision("pump_plan", "pumps", plan, state, request)
+        station.journal.remember("pump_plan", plan)
+        station.metrics.pump_cost.set(plan.cost)
+        station.metrics.pump_baseline_cost.set(plan.baseline_cost)
+        controller.propose(proposals.for_pumps(plan), wait_because=doubt)
+        if not plan.feasible:
+            broken = " ".join(breach.message for breach in plan.breaches[:3])
+            message = f"No pump schedule keeps every limit, so this one breaks least. {broken}"
+            station.announce("pump_limits_broken", "warning", "pumps", message)
+        await station.publish_plan(station.topics.pump_plan, plan)
+
+    def _review(self) -> None:
+        state = self._twin.state
+        if self._is_planning or state is None or self._twin.doubt is not None:
+            return
+        if self._blind or self.plan is None:
+            self.call_for_plan("a trusted state")
+        elif self._unavailable_pumps() != self._left_out:
+            self.call_for_plan("a change in the pumps available")
+        elif state.time - self.plan.start >= _LEAST_REST and self._follows(self.plan):
+            if self._was_refused:
+                self.call_for_plan("a refusal by the guard")
+            elif drifted(state, self.plan):
+                self.call_for_plan("drift in a level")
+
+    def _follows(self, plan: PumpPlan) -> bool:
+        """Levels leave a plan that nobody runs, and planning again would not mend that."""
+        active = self._controller.supervisor.active.get("pumps")
+        return active is not None and active.expires == plan.start + timedelta(
+            seconds=plan.duration_s
+        )
+
+    def _note_refusal(self, order: Order) -> None:
+        self._was_refused |= order.source == "pumps"
+
+    def _unavailable_pumps(self) -> frozenset[str]:
+        actuators = self._controller.actuators
+        return frozenset(
+            link
+            for link in self._controller.unavailable
+            if link in actuators and actuators[link].kind == "pump"
+        )

@@ -1,0 +1,99 @@
+"""What every task of the daemon shares: the site, the clock and the ways of being heard."""
+
+import asyncio
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
+from typing import Literal
+
+import structlog
+
+from standpipe.connect.clock import Clock
+from standpipe.connect.metrics import Metrics
+from standpipe.connect.topics import Topics
+from standpipe.model.event import Detail, Event, Severity
+from standpipe.model.plan import Plan
+from standpipe.model.problems import Problem
+from standpipe.model.site import Site
+from standpipe.model.state import State
+from standpipe.service import limits
+from standpipe.service.journal.basis import Request, pack
+from standpipe.service.journal.journal import DAEMON, Journal
+from standpipe.service.outbox import Outbox
+
+log = structlog.get_logger()
+
+Inlet = Literal["telemetry", "alarm", "tariff"]
+_LONGEST_TEXT = 600
+
+
+@dataclass(frozen=True)
+class Rejection:
+    topic: str
+    reason: str
+    time: datetime
+
+
+class Station:
+    def __init__(self, site: Site, clock: Clock) -> None:
+        self.site, self.clock, self.settings = site, clock, site.settings
+        self.topics = Topics(site.name)
+        self.metrics = Metrics()
+        self.journal = Journal(site, clock, self.metrics)
+        self.outbox = Outbox(self.topics, self.metrics)
+        self.calibrations: dict[str, str] = {}
+        """As stored, by the fingerprint of the network that each gives: the last few."""
+        self._reports = {
+            inlet: limits.Allowance(limits.REJECTIONS_REPORTED_A_MINUTE)
+            for inlet in ("telemetry", "alarm", "tariff")
+        }
+
+    def announce(
+        self,
+        kind: str,
+        severity: Severity,
+        subject: str,
+        message: str,
+        actor: str = DAEMON,
+        **details: Detail,
+    ) -> None:
+        self.relay(Event(kind, self.clock.now(), severity, subject, message, details), actor)
+
+    def relay(self, event: Event, actor: str = DAEMON) -> None:
+        """Log, count, journal and publish an event."""
+        write = {"info": log.info, "warning": log.warning, "critical": log.error}[event.severity]
+        write(event.kind, subject=event.subject, message=event.message, actor=actor)
+        self.metrics.events.labels(event.kind).inc()
+        self.journal.note("event", event.subject, event, actor)
+        self.outbox.event(event)
+
+    def reject(self, inlet: Inlet, topic: str, *problems: Problem) -> None:
+        """Count something that was refused, and say why unless there is a flood of such."""
+        self.metrics.rejected.labels(inlet).inc()
+        if self._reports[inlet].take():
+            reason = " ".join(map(str, problems))[:_LONGEST_TEXT]
+            rejection = Rejection(topic[:_LONGEST_TEXT], reason, self.clock.now())
+            log.warning("rejected", topic=rejection.topic, reason=reason)
+            self.outbox.rejection(rejection)
+            if inlet != "telemetry":
+                self.journal.note("rejected", inlet, rejection)
+
+    def note_decision(
+        self, kind: str, subject: str, body: object, state: State, request: Request | None = None
+    ) -> None:
+        """Journal a plan or a setpoint with what it rests on."""
+        calibration = self.calibrations.get(state.network.fingerprint)
+        self.journal.note(kind, subject, body, basis=partial(pack, state, request, calibration))
+
+    async def publish_plan(self, topic: str, plan: Plan) -> None:
+        await self.journal.commit()
+        self.outbox.plan(topic, plan)
+
+
+async def woken(wake: asyncio.Event, at_latest_s: float | None = None) -> None:
+    """Wait until the event is set or the time is up, and clear it."""
+    with suppress(TimeoutError):
+        async with asyncio.timeout(at_latest_s):
+            await wake.wait()
+    wake.clear()

@@ -1,0 +1,41 @@
+"""A worker's own side: run each job that comes on standard input, and answer it."""
+
+import os
+import signal
+import sys
+import threading
+import time
+import traceback
+
+from standpipe.service.workers.codec import HEADER, Codec
+
+
+def main(niceness: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the daemon decides when to stop
+    os.nice(niceness)
+    threading.Thread(target=_exit_with_parent, args=[os.getppid()], daemon=True).start()
+    # Solvers print from C, which must reach neither the answers nor the daemon's output.
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    codec = Codec()
+    while len(header := sys.stdin.buffer.read(HEADER.size)) == HEADER.size:
+        job, arguments, keywords = codec.loads(sys.stdin.buffer.read(*HEADER.unpack(header)))
+        try:
+            answer = codec.dumps((job(*arguments, **keywords), None))
+        except Exception:
+            answer = codec.dumps((None, traceback.format_exc()))
+        try:
+            answers.write(answer)
+            answers.flush()
+        except BrokenPipeError:
+            os._exit(0)
+
+
+def _exit_with_parent(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]))
