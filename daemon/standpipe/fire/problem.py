@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,6 +18,7 @@ HEAD_TOLERANCE_M = 0.04
 """How far past a limit a head may lie: about what two converged solutions differ by."""
 FLOW_TOLERANCE_LPS = 0.02
 
+Drawn = TypeVar("Drawn", float, Floats)
 HydrantSet = tuple[int, ...]
 """Places in `FireProblem.candidates`, in rising order."""
 
@@ -110,8 +112,8 @@ class FireProblem:
         return [*(self.candidates[place] for place in hydrants), *elsewhere]
 
     def draws_by_fire(
-        self, hydrants: HydrantSet, opened: Mapping[int, float], drawn_lps: Mapping[int, float]
-    ) -> list[tuple[float, ...]]:
+        self, hydrants: HydrantSet, opened: Mapping[int, float], drawn_lps: Mapping[int, Drawn]
+    ) -> list[tuple[Drawn, ...]]:
         """Share each node's draw among its hydrants: this fire's first, then each other's."""
         here = [self.candidates[place] for place in hydrants]
         return [

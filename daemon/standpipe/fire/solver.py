@@ -1,7 +1,8 @@
 """The hydraulics that searches run on: the kernel, or EPANET where the kernel cannot serve."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -16,12 +17,20 @@ _DIFFERENCE_STEP_M = 0.25  # well above EPANET's own noise
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    """The network's answer to a choice, or that answer's slope against one PRV."""
-
     drawn_lps: Mapping[int, float]
     """By open node."""
     deficit_lps: float
     head_m: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Slopes:
+    """A response's changes, with one row for each PRV."""
+
+    drawn_lps: Mapping[int, Floats]
+    deficit_lps: Floats
+    head_m: Callable[[], Floats]
+    """Costly, so worked out only if asked for, which must be before the next solve."""
 
 
 class Solver:
@@ -36,6 +45,7 @@ class Solver:
     ) -> None:
         self._network, self._conditions, self._law = network, conditions, law
         self._moved: Mapping[int, Position] = {}
+        self._balanced: tuple[Mapping[int, float], Mapping[int, Position]] | None = None
         self._kernel = None
         if use_kernel and not lacks(network):
             self._kernel = Kernel(network, keep_nodes=tuple(hydrant_nodes))
@@ -50,40 +60,43 @@ class Solver:
             return Response(drawn_lps, kernel.deficit_lps, kernel.head_m)
         return self._solve_in_epanet(orifices, positions)
 
-    def slopes(
+    def by_throttling(
         self, orifices: Mapping[int, float], positions: Mapping[int, Position], prvs: Sequence[int]
-    ) -> list[Response] | None:
-        """For each of these PRVs, the change per metre of its setting."""
+    ) -> Slopes | None:
+        """What a metre more of loss in each of these PRVs does, even in one that is wide open."""
         if kernel := self._balanced_kernel(orifices, positions):
-            by = kernel.by_setting(list(prvs))
-            return [
-                Response({node: float(drawn[node]) for node in orifices}, float(deficit), head)
-                for drawn, deficit, head in zip(
-                    by.hydrant_lps, by.deficit_lps, by.head_m, strict=True
-                )
-            ]
-        here = self._solve_in_epanet(orifices, positions)
-        slopes = []
-        for link in prvs:
-            lowered = {**positions, link: float(positions[link]) - _DIFFERENCE_STEP_M}
-            below = self._solve_in_epanet(orifices, lowered)
-            if here is None or below is None:
-                return None
-            slopes.append(_quotient(here, below))
-        return slopes
+            by = (
+                kernel.by_throttling(prvs)
+                if hasattr(kernel, "by_throttling")
+                else _TEMP(kernel, prvs)
+            )
+            drawn_lps = {node: by.hydrant_lps[:, node] for node in orifices}
+            return Slopes(drawn_lps, by.deficit_lps, lambda: by.head_m)
+        if (here := self._solve_in_epanet(orifices, positions)) is None:
+            return None
+        ends = self._network.links.end[list(prvs)]
+        outlets_m = here.head_m[ends] - self._network.nodes.elevation_m[ends]
+        throttled = []
+        for link, outlet_m in zip(prvs, outlets_m, strict=True):
+            setting_m = min(float(positions[link]), outlet_m) - _DIFFERENCE_STEP_M
+            throttled.append(
+                self._solve_in_epanet(orifices, {**positions, link: setting_m}) or here
+            )
+        return _differences(here, throttled)
 
     def _balanced_kernel(
         self, orifices: Mapping[int, float], positions: Mapping[int, Position]
     ) -> Kernel | None:
-        if self._kernel is None:
-            return None
+        if self._kernel is None or self._balanced == (orifices, positions):
+            return self._kernel
         moves = {link: to for link, to in positions.items() if self._moved.get(link) != to}
         for link in self._moved.keys() - positions.keys():
             moves[link] = self._conditions.position(self._network, link)
         if moves:
             self._kernel.move(moves)
         self._moved = positions
-        return self._kernel if self._kernel.balance(orifices) else None
+        self._balanced = (orifices, positions) if self._kernel.balance(orifices) else None
+        return self._kernel if self._balanced else None
 
     def _solve_in_epanet(
         self, orifices: Mapping[int, float], positions: Mapping[int, Position]
@@ -97,10 +110,28 @@ class Solver:
         return Response(drawn_lps, float(deficit_lps), solution.head_m)
 
 
-def _quotient(here: Response, below: Response) -> Response:
-    step_m = _DIFFERENCE_STEP_M
-    return Response(
-        {node: (lps - below.drawn_lps[node]) / step_m for node, lps in here.drawn_lps.items()},
-        (here.deficit_lps - below.deficit_lps) / step_m,
-        (here.head_m - below.head_m) / step_m,
+def _differences(here: Response, throttled: Sequence[Response]) -> Slopes:
+    def slopes(figure: Callable[[Response], float | Floats]) -> Floats:
+        return np.array([figure(each) - figure(here) for each in throttled]) / _DIFFERENCE_STEP_M
+
+    return Slopes(
+        {node: slopes(partial(_drawn_lps, node)) for node in here.drawn_lps},
+        slopes(lambda response: response.deficit_lps),
+        lambda: slopes(lambda response: response.head_m),
     )
+
+
+def _drawn_lps(node: int, response: Response) -> float:
+    return response.drawn_lps[node]
+
+
+def _TEMP(kernel, prvs):  # type: ignore  # noqa
+    from standpipe.hydraulics.kernel.derivatives import Changes, Derivatives
+
+    tangent = kernel._tangent()
+    changes = Changes(tangent, len(prvs))
+    changes.add_settings(range(len(prvs)), prvs, -np.ones(len(prvs)))
+    loss = np.zeros_like(changes.loss_m)
+    loss[range(len(prvs)), prvs] = 1
+    changes.add_losses(loss)
+    return Derivatives(tangent, changes)

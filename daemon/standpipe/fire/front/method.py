@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from standpipe.decide.pareto import non_dominated
-from standpipe.fire.front.search import RESOLUTION_LPS, Search
+from standpipe.fire.front.search import Search
 from standpipe.fire.front.sets import (
     all_sets,
     count_sets,
@@ -52,7 +51,7 @@ def first_option(problem: FireProblem, deadline: Deadline) -> Found:
     """The same search, among only the nearest and the strongest hydrants."""
     search = Search(problem, deadline)
     sets = _obvious_sets(search)
-    return Found(_front(search, sets) or [search.best_effort(sets)])
+    return Found(search.front(sets) or [search.best_effort(sets)])
 
 
 def _obvious_sets(search: Search) -> set[HydrantSet]:
@@ -61,31 +60,14 @@ def _obvious_sets(search: Search) -> set[HydrantSet]:
     return nearest | leading_sets(problem, search.by_strength, most)
 
 
-def _front(search: Search, sets: set[HydrantSet]) -> list[Outcome]:
-    return non_dominated(
-        search.front(sets), lambda o: (o.distance_m, o.deficit_lps), RESOLUTION_LPS / 4
-    )
-
-
 def _widening_search(search: Search, sets: set[HydrantSet], most: int) -> list[Outcome]:
     """Take in the neighbours of the best sets until there are no new ones."""
-    outcomes: list[Outcome] = []
     while True:
-        found = _front(search, sets) or [search.best_effort(sets)]
-        if search.cut_short:
-            return _either(outcomes, found)
-        outcomes = found
-        nearby = (neighbours(search.problem, o.choice.hydrants, most) for o in outcomes)
-        wider = sets.union(*nearby)
-        if len(wider) == len(sets):
+        outcomes = search.front(sets) or [search.best_effort(sets)]
+        wider = sets.union(*(neighbours(search.problem, o.choice.hydrants, most) for o in outcomes))
+        if search.cut_short or len(wider) == len(sets):
             return outcomes
         sets = wider
-
-
-def _either(earlier: list[Outcome], later: list[Outcome]) -> list[Outcome]:
-    feasible = [outcome for outcome in (*earlier, *later) if outcome.feasible]
-    front = non_dominated(feasible, lambda o: (o.distance_m, o.deficit_lps), RESOLUTION_LPS / 4)
-    return front or earlier or later
 
 
 def _with_more_hydrants(search: Search, within_limit: Outcome) -> list[Outcome]:

@@ -2,28 +2,46 @@
 
 Opening one more hydrant lowers every head. So, at the same valves, a set harms customers at least
 as much as any part of it, and each of its hydrants gives no more than it does in that part.
+
+Sets are solved with every PRV at its highest. What lowering PRVs could gain is then allowed for:
+all that the slopes promise over the PRVs' whole range, and twice the most that probes have ever
+been seen to gain beyond that.
 """
 
+import itertools
 import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
-from standpipe.fire.front.trials import Positions, Trial, Trials
+import numpy as np
+
+from standpipe.fire.front.sets import joined
+from standpipe.fire.front.trials import Figures, Positions, Trial, Trials
 from standpipe.fire.front.tune import probe, tune
-from standpipe.fire.problem import HEAD_TOLERANCE_M, Choice, HydrantSet, Prv
+from standpipe.fire.problem import HEAD_TOLERANCE_M, HydrantSet, Prv
 
 _CAUTION = 2.0
-_NOISE_LPS = 0.005
+_NOISE = 0.01  # in L/s or m
 
 
 @dataclass(frozen=True)
 class Allowance:
-    """The most good that lowering PRVs has been seen to do. None until a limit is seen broken."""
+    """Gains that the slopes did not foretell. A limit's is None until it is seen broken."""
 
     spare_lps: float = 0.0
-    deficit_share: float = 0.0
+    deficit_lps: float = 0.0
     over_m: float | None = None
     under_m: float | None = None
+
+
+@dataclass(frozen=True)
+class _Promise:
+    """The best that a solved set can do, by its slopes."""
+
+    top: Trial
+    draws_lps: dict[int, float]
+    spare_lps: tuple[float, ...]
+    deficit_lps: float
 
 
 class Screen:
@@ -31,15 +49,13 @@ class Screen:
 
     def __init__(self, trials: Trials, layout: Positions, prvs: Sequence[Prv]) -> None:
         self._trials, self._layout, self._prvs = trials, layout, prvs
-        self._tops: dict[HydrantSet, Trial] = {}
+        self._promises: dict[HydrantSet, _Promise] = {}
         self._tuned: dict[HydrantSet, Trial] = {}
         self.allowance = Allowance()
 
     def top(self, hydrants: HydrantSet) -> Trial:
         """With every PRV at its highest."""
-        if hydrants not in self._tops:
-            self._tops[hydrants] = self._trials.run(hydrants, self._layout)
-        return self._tops[hydrants]
+        return self._promise(hydrants).top
 
     def tuned(self, hydrants: HydrantSet) -> Trial:
         if hydrants not in self._tuned:
@@ -47,83 +63,105 @@ class Screen:
             self.learn_from(hydrants)
         return self._tuned[hydrants]
 
-    def may_satisfy(self, hydrants: HydrantSet, wanted: Callable[[Trial], bool]) -> bool:
-        """Whether the best that this set could do is `wanted`. The cheapest evidence goes first."""
-        kept = self._trials.problem.kept
-        added = [place for place in hydrants if place not in kept]
-        stages: list[Iterable[HydrantSet]] = []
-        if len(added) > 1:
-            stages.append(tuple(sorted((*kept, place))) for place in added)
-        if len(added) == 3:  # larger parts are shared by too few sets to repay solving them
-            stages.append(tuple(p for p in hydrants if p != place) for place in added)
-        stages.append([hydrants])
-        for parts in stages:
-            tops = [self.top(part) for part in parts]
-            if all(top.solved for top in tops) and not wanted(self._at_best(hydrants, tops)):
-                return False
-        return True
+    def best_if(self, hydrants: HydrantSet, wanted: Callable[[Figures], bool]) -> Trial | None:
+        """The set at its best valves, if that is `wanted`."""
+        singles, pairs = self._parts(hydrants)
+        known = [self._promise(part) for part in singles]
+        known += [self._promises[part] for part in pairs if part in self._promises]
+        for part in (part for part in pairs if part not in self._promises):
+            if not wanted(self._at_best(hydrants, known)):
+                return None
+            known.append(self._promise(part))
+        if known and not wanted(self._at_best(hydrants, known)):
+            return None
+        if not wanted(self._at_best(hydrants, [self._promise(hydrants)])):
+            return None
+        return self.tuned(hydrants) if wanted(self.tuned(hydrants)) else None
 
     def learn_from(self, hydrants: HydrantSet) -> None:
-        top, old = self.top(hydrants), self.allowance
+        promise, old = self._promise(hydrants), self.allowance
+        top = promise.top
         if not top.solved:
             return
         probes = [probe(self._trials, top, prv) for prv in self._prvs]
-        together = self._tuned.get(hydrants, top)
+        tuned = self._tuned.get(hydrants, top)
 
-        def gain(figure: Callable[[Trial], float]) -> float:
-            """How far a figure fell: over the PRVs one at a time, or with all of them tuned."""
-            each = (figure(top) - min(figure(t) for t in (top, *found)) for found in probes)
-            return max(sum(each), figure(top) - figure(together))
+        def least(figure: Callable[[Trial], float]) -> float:
+            """With the gains of the PRVs one at a time added up, or with all of them tuned."""
+            gains = (figure(top) - min(figure(t) for t in (top, *found)) for found in probes)
+            return min(figure(top) - sum(gains), figure(tuned))
 
-        def limit_gain(seen_m: float | None, figure: Callable[[Trial], float]) -> float | None:
-            if figure(top) <= HEAD_TOLERANCE_M:
+        def mendable_m(seen_m: float | None, past_m: Callable[[Trial], float]) -> float | None:
+            if past_m(top) <= HEAD_TOLERANCE_M:
                 return seen_m
-            fall_m = gain(figure)
-            # A breach that was mended in full shows no end to what can be mended.
-            return (
-                math.inf if fall_m >= figure(top) - HEAD_TOLERANCE_M else max(seen_m or 0, fall_m)
-            )
+            if least(past_m) <= HEAD_TOLERANCE_M:
+                return math.inf  # a breach that was mended in full shows no end to what can be
+            return _grown(seen_m or 0.0, past_m(top) - least(past_m))
 
-        spare_lps = sum(gain(_lack_at(fire)) for fire in range(len(top.spare_lps)))
-        saved_lps = gain(lambda trial: trial.deficit_lps) - _NOISE_LPS
+        spare_lps = max(-least(_lack_at(fire)) - lps for fire, lps in enumerate(promise.spare_lps))
+        deficit_lps = promise.deficit_lps - max(0.0, least(lambda trial: trial.deficit_lps))
         self.allowance = Allowance(
-            max(old.spare_lps, spare_lps),
-            max(old.deficit_share, saved_lps / max(top.deficit_lps, _NOISE_LPS)),
-            limit_gain(old.over_m, lambda trial: trial.over_m),
-            limit_gain(old.under_m, lambda trial: trial.under_m),
+            _grown(old.spare_lps, spare_lps),
+            _grown(old.deficit_lps, deficit_lps),
+            mendable_m(old.over_m, lambda trial: trial.over_m),
+            mendable_m(old.under_m, lambda trial: trial.under_m),
         )
 
-    def _at_best(self, hydrants: HydrantSet, parts: Sequence[Trial]) -> Trial:
+    def _parts(self, hydrants: HydrantSet) -> tuple[list[HydrantSet], list[HydrantSet]]:
+        """With one new hydrant, and with two. Larger parts are shared by too few sets to repay
+        solving them."""
+        kept = self._trials.problem.kept
+        added = [place for place in hydrants if place not in kept]
+        singles, pairs = (
+            [joined(kept, part) if kept else part for part in itertools.combinations(added, size)]
+            if size < len(added)
+            else []
+            for size in (1, 2)
+        )
+        return singles, pairs
+
+    def _promise(self, hydrants: HydrantSet) -> _Promise:
+        if hydrants not in self._promises:
+            self._promises[hydrants] = self._extrapolate(self._trials.run(hydrants, self._layout))
+        return self._promises[hydrants]
+
+    def _extrapolate(self, top: Trial) -> _Promise:
+        hydrants, links = top.choice.hydrants, [prv.link for prv in self._prvs]
+        if not top.solved:
+            unknown = (math.inf,) * len(top.spare_lps)
+            return _Promise(top, dict.fromkeys(hydrants, math.inf), unknown, 0.0)
+        draws_lps, spare_lps, deficit_lps = top.draws_lps, top.spare_lps, top.deficit_lps
+        if links and (slopes := self._trials.linearise(top.choice, links)):
+            range_m = np.array(
+                [max(0, top.working_setting_m(p.link) - p.low_m) for p in self._prvs]
+            )
+            draws_lps = tuple((draws_lps + np.maximum(slopes.draws_lps, 0) @ range_m).tolist())
+            spare_lps = tuple((spare_lps + np.maximum(slopes.spare_lps, 0) @ range_m).tolist())
+            deficit_lps += float(np.minimum(slopes.deficit_lps, 0) @ range_m)
+        return _Promise(top, dict(zip(hydrants, draws_lps, strict=True)), spare_lps, deficit_lps)
+
+    def _at_best(self, hydrants: HydrantSet, parts: Sequence[_Promise]) -> Figures:
         """Figures that the set will not better, from parts that between them cover it."""
-        bound = parts[0] if len(parts) == 1 else self._bound(hydrants, parts)
-        allowance = self.allowance
-        return replace(
-            bound,
-            spare_lps=tuple(lps + _CAUTION * allowance.spare_lps for lps in bound.spare_lps),
-            deficit_lps=bound.deficit_lps * max(0.0, 1 - _CAUTION * allowance.deficit_share),
-            over_m=_mended_m(bound.over_m, allowance.over_m),
-            under_m=_mended_m(bound.under_m, allowance.under_m),
-        )
-
-    def _bound(self, hydrants: HydrantSet, parts: Sequence[Trial]) -> Trial:
-        draws_lps = dict.fromkeys(hydrants, math.inf)
-        for part in parts:
-            for place, draw_lps in zip(part.choice.hydrants, part.draws_lps, strict=True):
-                draws_lps[place] = min(draws_lps[place], draw_lps)
-        _, *elsewhere = zip(*(part.spare_lps for part in parts), strict=True)
-        spare_lps = sum(draws_lps.values()) - self._trials.problem.alarm.flow_lps
-        return Trial(
-            Choice(hydrants, self._layout),
-            tuple(draws_lps.values()),
-            (spare_lps, *map(min, elsewhere)),
-            max(part.deficit_lps for part in parts),
-            0.0,
-            max(part.under_m for part in parts),
+        allowance, spare_lps, over_m = self.allowance, list(parts[0].spare_lps), parts[0].top.over_m
+        if len(parts) > 1:
+            draws_lps = [min([p.draws_lps.get(n, math.inf) for p in parts]) for n in hydrants]
+            spare_lps = list(map(min, *(part.spare_lps for part in parts)))
+            spare_lps[0], over_m = sum(draws_lps) - self._trials.problem.alarm.flow_lps, 0.0
+        under_m = max([part.top.under_m if part.top.solved else 0.0 for part in parts])
+        return Figures(
+            tuple([lps + _CAUTION * allowance.spare_lps for lps in spare_lps]),
+            max([0.0] + [part.deficit_lps - _CAUTION * allowance.deficit_lps for part in parts]),
+            _mended_m(over_m, allowance.over_m),
+            _mended_m(under_m, allowance.under_m),
         )
 
 
 def _lack_at(fire: int) -> Callable[[Trial], float]:
     return lambda trial: -trial.spare_lps[fire]
+
+
+def _grown(allowed: float, seen: float) -> float:
+    return seen if seen > _CAUTION * allowed * 0.75 + _NOISE else allowed
 
 
 def _mended_m(past_m: float, allowance_m: float | None) -> float:

@@ -1,13 +1,15 @@
 """Go through sets of hydrants, tuning the valves of those that could be worth an option."""
 
+import itertools
 import math
 from collections.abc import Callable, Collection
 
+from standpipe.decide.pareto import non_dominated
 from standpipe.fire.front.levers import live_levers
 from standpipe.fire.front.screen import Screen
 from standpipe.fire.front.sets import free_places, joined, leading_sets
 from standpipe.fire.front.tidy import tidy
-from standpipe.fire.front.trials import Trial, Trials
+from standpipe.fire.front.trials import Figures, Trial, Trials
 from standpipe.fire.front.tune import descend
 from standpipe.fire.problem import Choice, FireProblem, HydrantSet
 from standpipe.fire.replay import Outcome, replay
@@ -15,6 +17,7 @@ from standpipe.model.deadline import Deadline
 
 RESOLUTION_LPS = 0.02
 """A further option must spare customers more than this."""
+_MARGIN_LPS = 0.01
 
 
 class Search:
@@ -24,6 +27,7 @@ class Search:
         self.problem, self._deadline = problem, deadline
         self.trials = Trials(problem)
         self.cut_short = False
+        self._feasible: list[Trial] = []
         self._checked: dict[Trial, Outcome] = {}
         most = problem.alarm.max_hydrants
         nearest = max(leading_sets(problem, free_places(problem), most), key=len)
@@ -36,49 +40,50 @@ class Search:
                 screen.learn_from(sample)
 
     def front(self, sets: Collection[HydrantSet]) -> list[Outcome]:
-        """Of these sets, those that meet the flow with less harm than any nearer one."""
-        nearest_first = sorted(sets, key=lambda s: (self.problem.distance_m(s), len(s), s))
-        found: list[Outcome] = []
-        while not self._is_out_of_time():
-            allowances = [screen.allowance for screen in self._screens]
-            # An earlier pass is a fallback for one that the deadline cuts short.
-            found = self._sweep(nearest_first) + found * self.cut_short
-            if allowances == [screen.allowance for screen in self._screens]:
-                break
-        return found
+        """The options that meet the flow with less harm than any nearer one, of all so far."""
+        nearest_first = sorted((self.problem.distance_m(each), len(each), each) for each in sets)
+        while True:
+            for screen in self._screens:
+                self._sweep(screen, [hydrants for *_, hydrants in nearest_first])
+            front = non_dominated(self._feasible, self._costs, RESOLUTION_LPS)
+            refuted = [trial for trial in front if not self._check(trial).feasible]
+            if not refuted:
+                outcomes = map(self._check, front)
+                return non_dominated(outcomes, lambda o: (o.distance_m, o.deficit_lps))
+            self._feasible = [trial for trial in self._feasible if trial not in refuted]
 
     def best_effort(self, sets: Collection[HydrantSet]) -> Outcome:
         """The set that comes nearest to keeping the limits, and then to meeting the flow."""
         strength = {place: self._strength(place) for place in range(len(self.problem.candidates))}
         strongest_first = sorted(sets, key=lambda s: (-sum(strength[place] for place in s), s))
         tried = [self._screens[0].tuned(strongest_first[0])]
-        for hydrants in strongest_first:
+        for screen, hydrants in itertools.product(self._screens, strongest_first):
             if self._is_out_of_time():
                 break
-            if better := self._best_valves(hydrants, _ranks_above(tried[-1])):
+            if better := screen.best_if(hydrants, _ranks_above(tried[-1])):
                 tried.append(better)
         sound = (o for o in map(self._check, reversed(tried)) if not o.faults)
         return next(sound, self._check(tried[-1]))
 
-    def _sweep(self, nearest_first: list[HydrantSet]) -> list[Outcome]:
-        found: list[Outcome] = []
-        to_beat_lps = math.inf
-        for hydrants in nearest_first:
-            if to_beat_lps <= 0 or self._is_out_of_time():
-                break
-            best = self._best_valves(hydrants, _feasible_below(to_beat_lps))
-            if best and (outcome := self._check(best)).feasible:
-                found.append(outcome)
-                to_beat_lps = best.deficit_lps - RESOLUTION_LPS
-        return found
+    def _sweep(self, screen: Screen, nearest_first: list[HydrantSet]) -> None:
+        """Go through again if it turns out that the screen ruled out too much."""
+        allowance = None
+        while allowance != screen.allowance:
+            allowance = screen.allowance
+            further = non_dominated(map(self._costs, self._feasible), lambda costs: costs)
+            least_lps = math.inf
+            for hydrants in nearest_first:
+                while further and further[0][0] <= self.problem.distance_m(hydrants):
+                    least_lps = min(least_lps, further.pop(0)[1])
+                if least_lps < _MARGIN_LPS or self._is_out_of_time():
+                    break
+                found = screen.best_if(hydrants, _feasible_below(least_lps - _MARGIN_LPS))
+                if found and found not in self._checked:
+                    self._feasible.append(found)
+                    least_lps = found.deficit_lps
 
-    def _best_valves(self, hydrants: HydrantSet, wanted: Callable[[Trial], bool]) -> Trial | None:
-        best = None
-        for screen in self._screens:
-            if screen.may_satisfy(hydrants, wanted) and wanted(screen.tuned(hydrants)):
-                best = screen.tuned(hydrants)
-                wanted = _ranks_above(best, by=0)
-        return best
+    def _costs(self, trial: Trial) -> tuple[float, float]:
+        return self.problem.distance_m(trial.choice.hydrants), trial.deficit_lps
 
     def _check(self, trial: Trial) -> Outcome:
         if trial not in self._checked:
@@ -106,10 +111,10 @@ def settle(problem: FireProblem, choice: Choice) -> Outcome:
     return replay(problem, descend(trials, start, problem.prvs).choice)
 
 
-def _feasible_below(deficit_lps: float) -> Callable[[Trial], bool]:
-    return lambda trial: trial.deficit_lps < deficit_lps and trial.feasible
+def _feasible_below(deficit_lps: float) -> Callable[[Figures], bool]:
+    return lambda figures: figures.deficit_lps < deficit_lps and figures.feasible
 
 
-def _ranks_above(best: Trial, by: float = RESOLUTION_LPS) -> Callable[[Trial], bool]:
-    to_beat = best.penalty - by
-    return lambda trial: trial.penalty < to_beat
+def _ranks_above(best: Trial) -> Callable[[Figures], bool]:
+    to_beat = best.penalty - RESOLUTION_LPS
+    return lambda figures: figures.penalty < to_beat

@@ -26,11 +26,10 @@ SHORTFALL_WEIGHT = 1e3
 EXCESS_WEIGHT = 1e6
 
 
-@dataclass(frozen=True, eq=False)
-class Trial:
-    choice: Choice
-    draws_lps: tuple[float, ...]
-    """For each of the choice's hydrants."""
+@dataclass(eq=False, slots=True)
+class Figures:
+    """What ranks a choice. Searches make many thousands, so it is not frozen."""
+
     spare_lps: tuple[float, ...]
     """Flow beyond what is asked for: at this fire, and then at each other."""
     deficit_lps: float
@@ -59,16 +58,28 @@ class Trial:
         return self.deficit_lps + SHORTFALL_WEIGHT * shortfall_lps + EXCESS_WEIGHT * excess_m
 
 
+@dataclass(eq=False, slots=True)
+class Trial(Figures):
+    choice: Choice
+    draws_lps: tuple[float, ...]
+    """For each of the choice's hydrants."""
+    outlets_m: Mapping[int, float]
+    """The pressure after each PRV: under its setting if it is wide open, and over if shut."""
+
+    def working_setting_m(self, prv: int) -> float:
+        """The setting below which this PRV begins to throttle more."""
+        return min(float(self.choice.positions[prv]), self.outlets_m.get(prv, math.inf))
+
+
 @dataclass(frozen=True, eq=False)
 class Linearisation:
-    """The slopes have one column for each PRV."""
+    """A trial's changes, with a column for a metre more of loss in each PRV."""
 
-    deficit_slopes: Floats
-    spare_slopes: Floats
-    """One row a fire."""
-    past_limit_m: Floats
-    """Each node's head less its cap, and then each node's floor less its head."""
-    past_limit_slopes: Floats
+    deficit_lps: Floats
+    draws_lps: Floats
+    """A row for each of the choice's hydrants."""
+    spare_lps: Floats
+    """A row for each fire."""
 
 
 class Trials:
@@ -83,10 +94,10 @@ class Trials:
             use_kernel=use_kernel,
         )
         self._asked_lps = (problem.alarm.flow_lps, *(f.flow_lps for f in problem.other_fires))
+        self._prvs = [prv.link for prv in problem.prvs]
+        self._outlets = problem.network.links.end[self._prvs]
+        self._outlet_elevations_m = problem.network.nodes.elevation_m[self._outlets]
         self._known: dict[tuple[HydrantSet, frozenset[tuple[int, Position]]], Trial] = {}
-
-    def __len__(self) -> int:
-        return len(self._known)
 
     def run(self, hydrants: HydrantSet, positions: Positions) -> Trial:
         key = hydrants, frozenset(positions.items())
@@ -104,41 +115,40 @@ class Trials:
 
     def linearise(self, choice: Choice, prvs: Sequence[int]) -> Linearisation | None:
         opened = orifices(self.problem.open_hydrants(choice.hydrants))
-        here = self._solver.solve(opened, choice.positions)
-        slopes = self._solver.slopes(opened, choice.positions, prvs)
-        if here is None or slopes is None:
+        if (slopes := self._solver.by_throttling(opened, choice.positions, prvs)) is None:
             return None
-        head_slopes = np.column_stack([slope.head_m for slope in slopes])
-        return Linearisation(
-            deficit_slopes=np.array([slope.deficit_lps for slope in slopes]),
-            spare_slopes=np.column_stack(
-                [[sum(fire) for fire in self._draws(choice, opened, slope)] for slope in slopes]
-            ),
-            past_limit_m=np.concatenate(self._past_limits_m(choice, here)),
-            past_limit_slopes=np.vstack([head_slopes, -head_slopes]),
-        )
+        draws_lps = self.problem.draws_by_fire(choice.hydrants, opened, slopes.drawn_lps)
+        spare_lps = [sum(fire, np.zeros(len(prvs))) for fire in draws_lps]
+        return Linearisation(slopes.deficit_lps, np.array(draws_lps[0]), np.array(spare_lps))
+
+    def linearise_limits(self, choice: Choice, prvs: Sequence[int]) -> tuple[Floats, Floats]:
+        """How far each head is past its cap, then past its floor; and rows of their changes."""
+        opened = orifices(self.problem.open_hydrants(choice.hydrants))
+        here = self._solver.solve(opened, choice.positions)
+        slopes = self._solver.by_throttling(opened, choice.positions, prvs)
+        if here is None or slopes is None:
+            return np.zeros(1), np.zeros((1, len(prvs)))
+        rises_m = slopes.head_m().T
+        return np.concatenate(self._past_limits_m(choice, here)), np.vstack([rises_m, -rises_m])
 
     def _solve(self, choice: Choice) -> Trial:
         opened = orifices(self.problem.open_hydrants(choice.hydrants))
         response = self._solver.solve(opened, choice.positions)
         if response is None:
             no_draws, all_short = (0.0,) * len(choice.hydrants), tuple(-q for q in self._asked_lps)
-            return Trial(choice, no_draws, all_short, math.inf, math.inf, math.inf)
-        draws_lps = self._draws(choice, opened, response)
+            return Trial(all_short, math.inf, math.inf, math.inf, choice, no_draws, {})
+        draws_lps = self.problem.draws_by_fire(choice.hydrants, opened, response.drawn_lps)
         over_m, under_m = self._past_limits_m(choice, response)
+        outlets_m = response.head_m[self._outlets] - self._outlet_elevations_m
         return Trial(
-            choice,
-            draws_lps[0],
             tuple(sum(fire) - lps for fire, lps in zip(draws_lps, self._asked_lps, strict=True)),
             response.deficit_lps,
             max(0.0, float(over_m.max())),
             max(0.0, float(under_m.max())),
+            choice,
+            draws_lps[0],
+            dict(zip(self._prvs, outlets_m.tolist(), strict=True)),
         )
-
-    def _draws(
-        self, choice: Choice, opened: Mapping[int, float], response: Response
-    ) -> list[tuple[float, ...]]:
-        return self.problem.draws_by_fire(choice.hydrants, opened, response.drawn_lps)
 
     def _past_limits_m(self, choice: Choice, response: Response) -> tuple[Floats, Floats]:
         problem, head_m = self.problem, response.head_m

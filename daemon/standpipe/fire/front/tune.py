@@ -1,5 +1,6 @@
 """The best PRV settings for one set of hydrants and one layout of the switches."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,14 +9,13 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from standpipe.fire.front.trials import (
     EXCESS_WEIGHT,
     SHORTFALL_WEIGHT,
-    Linearisation,
     Trial,
     Trials,
 )
 from standpipe.fire.problem import HEAD_TOLERANCE_M, Prv
-from standpipe.model.arrays import Floats, Ints
+from standpipe.model.arrays import Floats
 
-_PROBED_SHARES = (0.75, 0.5, 0.25, 0.0)
+_PROBED_DROPS_M = (2.0, 5.0, 10.0, 15.0, math.inf)
 _WORTHWHILE_LPS = 0.003
 _FIRST_STEP_M = 5.0
 _LEAST_STEP_M = 0.02
@@ -27,12 +27,15 @@ _MOVE_COST = 1e-4  # L/s a metre: it holds still a PRV that makes no difference
 def probe(trials: Trials, top: Trial, prv: Prv) -> list[Trial]:
     """Lower one PRV by stages, for as long as it might help.
 
-    Slopes alone would miss this: a PRV that is wide open, or shut, shows none.
+    Slopes alone would miss what begins only further down, such as another feed opening.
     """
+    start_m = top.working_setting_m(prv.link)
+    is_shut = top.outlets_m.get(prv.link, 0.0) > start_m + HEAD_TOLERANCE_M
     found = [top]
-    for share in _PROBED_SHARES:
-        found.append(trials.moved(top, {prv.link: _setting_m(prv, share)}))
-        if _only_worse(found[-2], found[-1]):
+    for drop_m in () if is_shut else _PROBED_DROPS_M:
+        setting_m = max(prv.low_m, round(start_m - drop_m, 2))
+        found.append(trials.moved(top, {prv.link: setting_m}))
+        if setting_m == prv.low_m or _only_worse(found[-2], found[-1]):
             break
     return found[1:]
 
@@ -50,33 +53,27 @@ def tune(trials: Trials, top: Trial, prvs: Sequence[Prv]) -> Trial:
 def descend(trials: Trials, best: Trial, prvs: Sequence[Prv]) -> Trial:
     """Sequential linear programming in a trust region."""
     prvs = [prv for prv in prvs if isinstance(best.choice.positions.get(prv.link), float)]
-    if not prvs or best.penalty < _WORTHWHILE_LPS:
+    if not prvs or not best.solved or best.penalty < _WORTHWHILE_LPS:
         return best
     links = [prv.link for prv in prvs]
     low_m, high_m = np.array([(prv.low_m, prv.high_m) for prv in prvs]).T
     radius_m = _FIRST_STEP_M
-    model = trials.linearise(best.choice, links)
     for _ in range(_MAX_STEPS):
-        if model is None:
+        now_m = np.array([best.working_setting_m(link) for link in links])
+        can_rise = now_m > np.array([best.choice.positions[n] for n in links]) - HEAD_TOLERANCE_M
+        reach_m = np.clip([now_m - low_m, (high_m - now_m) * can_rise], 0, radius_m)
+        drop_m = _best_drops_m(trials, best, links, reach_m)
+        if np.abs(drop_m).max() < _LEAST_STEP_M:
             break
-        now_m = np.array([best.choice.positions[link] for link in links], dtype=float)
-        reach = np.maximum(low_m - now_m, -radius_m), np.minimum(high_m - now_m, radius_m)
-        step_m = _best_step_m(best, model, *reach)
-        if np.abs(step_m).max() < _LEAST_STEP_M:
-            break
-        settings_m = np.clip((now_m + step_m).round(2), low_m, high_m).tolist()
-        trial = trials.moved(best, dict(zip(links, settings_m, strict=True)))
+        settings_m = np.clip((now_m - drop_m).round(2), low_m, high_m).tolist()
+        trial = trials.moved(best, {links[n]: settings_m[n] for n in np.flatnonzero(drop_m)})
         if trial.penalty < best.penalty - _WORTHWHILE_LPS / 3:
-            best, model = trial, trials.linearise(trial.choice, links)
+            best = trial
         elif trial.feasible and trial.penalty < best.penalty + _WORTHWHILE_LPS:
             break
         else:
-            radius_m = np.abs(step_m).max() / 2.5
+            radius_m = np.abs(drop_m).max() / 2.5
     return best
-
-
-def _setting_m(prv: Prv, share: float) -> float:
-    return max(prv.low_m, round(prv.low_m + share * (prv.high_m - prv.low_m), 2))
 
 
 def _only_worse(old: Trial, new: Trial) -> bool:
@@ -92,35 +89,39 @@ def _only_worse(old: Trial, new: Trial) -> bool:
     )
 
 
-def _best_step_m(trial: Trial, model: Linearisation, down_m: Floats, up_m: Floats) -> Floats:
-    """Minimise the penalty's linear model. The variables are rises, falls, lacks and excess."""
-    count, fires = len(up_m), len(trial.spare_lps)
-    if trial.feasible and np.maximum(*(-model.deficit_slopes * [down_m, up_m])).sum() < (
-        _WORTHWHILE_LPS
-    ):
+def _best_drops_m(trials: Trials, trial: Trial, prvs: list[int], reach_m: Floats) -> Floats:
+    """Minimise the penalty's linear model. `reach_m` has a row of drops and a row of rises.
+
+    The variables are those drops and rises, what each fire lacks, and the worst breach of a limit.
+    """
+    count, fires = len(prvs), len(trial.spare_lps)
+    model = trials.linearise(trial.choice, prvs)
+    if model is None:
         return np.zeros(count)
-    limits = _tightest_limits(model)
-    slopes = np.vstack([-model.spare_slopes, model.past_limit_slopes[limits]])
+    costs = np.array([model.deficit_lps, -model.deficit_lps])
+    if trial.feasible and (-costs * reach_m).max(axis=0).sum() < _WORTHWHILE_LPS:
+        return np.zeros(count)
+    past_m, past_slopes = _tightest(*trials.linearise_limits(trial.choice, prvs))
+    slopes = np.vstack([-model.spare_lps, past_slopes])
     slack = np.zeros((len(slopes), fires + 1))
     slack[:fires, :fires], slack[fires:, fires] = -np.eye(fires), -1
-    room = np.concatenate([trial.spare_lps, HEAD_TOLERANCE_M / 2 - model.past_limit_m[limits]])
-    if trial.feasible:
-        room = room.clip(min=0)
-    moves = np.concatenate([model.deficit_slopes, -model.deficit_slopes]) + _MOVE_COST
+    room = np.concatenate([trial.spare_lps, HEAD_TOLERANCE_M / 2 - past_m])
     found = milp(
-        np.concatenate([moves, np.full(fires, SHORTFALL_WEIGHT), [EXCESS_WEIGHT]]),
-        constraints=LinearConstraint(np.hstack([slopes, -slopes, slack]), ub=room),
-        bounds=Bounds(0, np.concatenate([up_m, -down_m, np.full(fires + 1, np.inf)]).clip(min=0)),
+        np.r_[costs.ravel() + _MOVE_COST, [SHORTFALL_WEIGHT] * fires, EXCESS_WEIGHT],
+        constraints=LinearConstraint(
+            np.hstack([slopes, -slopes, slack]), ub=room.clip(min=0) if trial.feasible else room
+        ),
+        bounds=Bounds(0, np.r_[reach_m.ravel(), [np.inf] * (fires + 1)]),
     )
     if found.x is None:
         return np.zeros(count)
     return np.asarray(found.x[:count] - found.x[count : 2 * count], dtype=np.float64)
 
 
-def _tightest_limits(model: Linearisation) -> Ints:
-    """The worst limit of all, and the worst that each PRV's rise, or fall, moves towards."""
-    slopes = model.past_limit_slopes
+def _tightest(past_m: Floats, slopes: Floats) -> tuple[Floats, Floats]:
+    """The worst limit of all, and the worst that each PRV's drop, or rise, moves towards."""
     felt = np.hstack([slopes > _FELT_SLOPE, slopes < -_FELT_SLOPE])
-    worst = np.where(felt, model.past_limit_m[:, None], -np.inf).argmax(axis=0)
-    rows = np.unique([*worst, model.past_limit_m.argmax()])
-    return np.asarray(rows[np.isfinite(model.past_limit_m[rows])], dtype=np.int64)
+    worst = np.where(felt, past_m[:, None], -np.inf).argmax(axis=0)
+    rows = np.unique([*worst, past_m.argmax()])
+    rows = rows[np.isfinite(past_m[rows])]
+    return past_m[rows], slopes[rows]
