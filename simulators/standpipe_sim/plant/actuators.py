@@ -57,17 +57,16 @@ class Actuators:
         )
 
     def order(self, setpoint: Setpoint, origin: float, now_s: int) -> None:
-        """Start from `origin` toward the setpoint. A repeated order only lasts longer."""
+        """Start from `origin` toward the setpoint. A repeat never slows the ramp under way."""
         link = self._links.index[setpoint.link]
         self._last_seq[link] = setpoint.seq
         expires_s = math.ceil(setpoint.expires.timestamp())
-        standing = self._orders.get(link)
-        if standing and (standing.kind, standing.target) == (setpoint.kind, setpoint.value):
-            self._orders[link] = replace(standing, expires_s=expires_s)
-        else:
-            until_s = now_s + round(setpoint.ramp_s)
-            order = _Order(setpoint.kind, origin, setpoint.value, now_s, until_s, expires_s)
-            self._orders[link] = order
+        until_s = now_s + round(setpoint.ramp_s)
+        order = _Order(setpoint.kind, origin, setpoint.value, now_s, until_s, expires_s)
+        old = self._orders.get(link)
+        if old and (old.kind, old.target) == (order.kind, order.target) and old.until_s <= until_s:
+            order = replace(old, expires_s=expires_s)
+        self._orders[link] = order
 
     def positions(self, now_s: int) -> dict[int, Position]:
         """Of the links that are not left to their own controls."""

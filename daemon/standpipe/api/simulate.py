@@ -1,0 +1,89 @@
+"""Stand in for a site's plant, SCADA, fire dispatch and market, against its broker."""
+
+import asyncio
+import signal
+import threading
+from collections.abc import Callable, Coroutine
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any, TypeVar
+
+from standpipe.connect.clock import Clock
+from standpipe.connect.mqtt import broker_address
+from standpipe.formats.site_file import as_site
+from standpipe.model.site import Site
+from standpipe_sim.narration import Narrator, Tell
+from standpipe_sim.plant import EXACT, Mismatch, Plant
+from standpipe_sim.world import World
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Simulation:
+    start: datetime
+    end: datetime
+    readings_sent: int
+    setpoints_obeyed: int
+    setpoints_ignored: int
+    """Expired, out of order, or for no such actuator."""
+    energy_kwh: float
+    cost: float
+
+
+def simulate(
+    site: Site | Path | str,
+    *,
+    duration_s: float | None = None,
+    scan_s: float = 10,
+    fire_every_s: float | None = None,
+    exact: bool = False,
+    seed: int = 0,
+    clock: Clock | None = None,
+    tell: Tell = lambda line: None,
+) -> Simulation:
+    """Run for `duration_s` real seconds, or until SIGINT or SIGTERM.
+
+    `tell` is given a line for each thing that happens. The other times are the clock's.
+    """
+    site, clock = as_site(site), clock or Clock()
+    start = clock.now()
+    plant = Plant(site, start, EXACT if exact else Mismatch(), seed)
+
+    async def live(stop: asyncio.Event) -> World:
+        world = World(plant, clock, scan_s, seed)
+        narrator = Narrator(world, tell)
+        if site.network.pumps:
+            world.market.open()
+        async with world.running(fire_every_s):
+            _introduce(site, narrator)
+            with suppress(TimeoutError):
+                await asyncio.wait_for(stop.wait(), duration_s)
+        return world
+
+    scada = until_signalled(live).scada
+    plant.advance(clock.now())
+    counts = scada.readings_sent, scada.setpoints_obeyed, scada.setpoints_ignored
+    return Simulation(start, plant.time, *counts, plant.energy_kwh, plant.cost)
+
+
+def until_signalled(main: Callable[[asyncio.Event], Coroutine[Any, Any, Result]]) -> Result:
+    """Run a coroutine, giving it an event that a signal to stop will set."""
+
+    async def guarded() -> Result:
+        stop = asyncio.Event()
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+                asyncio.get_running_loop().add_signal_handler(number, stop.set)
+        return await main(stop)
+
+    return asyncio.run(guarded())
+
+
+def _introduce(site: Site, narrator: Narrator) -> None:
+    host, port = broker_address(site.settings.mqtt)
+    narrator.say("plant", f"Simulating {site.name} at {host}:{port}, with {len(site.tags)} tags.")
+    if not site.tags:
+        narrator.say("warning", "There is nothing to measure. List instruments in assets.tags.")

@@ -1,0 +1,37 @@
+"""A simulation's running commentary."""
+
+from rich.console import Console, Group
+from rich.table import Table
+from rich.text import Text
+
+from standpipe.report.style import note
+from standpipe_sim.narration import Line, Tell
+
+_COLOURS = {
+    "twin": "magenta",
+    "market": "green",
+    "pumps": "cyan",
+    "valves": "blue",
+    "fire": "red",
+    "warning": "yellow",
+}
+_WIDEST = 100
+
+
+def commentary() -> Tell:
+    """Print each line as it comes."""
+    console = Console(highlight=False)
+    return lambda line: console.print(_row(line), width=min(console.width, _WIDEST))
+
+
+def _row(line: Line) -> Table:
+    colour = _COLOURS.get(line.subject, "")
+    chart = [note(row) for row in line.chart]
+    for row in chart:
+        row.style, row.no_wrap = colour, True
+    grid = Table.grid(padding=(0, 2))
+    grid.add_column(style="dim", no_wrap=True)
+    grid.add_column(style=f"bold {colour}", width=7)
+    grid.add_column(overflow="fold")
+    grid.add_row(Text(f"{line.time:%a %H:%M}"), Text(line.subject), Group(note(line.text), *chart))
+    return grid

@@ -1,0 +1,132 @@
+"""The fire service: it raises and clears alarms, and sends a crew to every alarm that it hears."""
+
+import uuid
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from standpipe.connect.clock import Clock
+from standpipe.formats.alarm import parse_alarm
+from standpipe.formats.documents import from_json
+from standpipe.model.arrays import Bools
+from standpipe.model.fire import FireAlarm, FireCleared, FirePlan
+from standpipe_sim.plant import Plant
+from standpipe_sim.world.wire import Wire
+
+TURNOUT = timedelta(minutes=4)
+"""From the alarm until the crew has water on. An assumption."""
+
+
+@dataclass
+class Incident:
+    alarm: FireAlarm
+    crew_arrives: datetime
+    advice: tuple[str, ...] = ()
+    """The hydrants that the latest plan recommends."""
+    hydrants: tuple[str, ...] = ()
+    """Those that are open."""
+
+
+class Dispatcher:
+    def __init__(self, plant: Plant, clock: Clock, wire: Wire, seed: int) -> None:
+        self._plant, self._clock, self._wire = plant, clock, wire
+        self._random = np.random.default_rng(seed)
+        self._raised: set[str] = set()
+        self.incidents: dict[str, Incident] = {}
+        self.on_water: Callable[[Incident, float], None] = lambda incident, flow_lps: None
+        """Called whenever a crew opens hydrants, with the flow that they give."""
+        wire.listen(wire.topics.fire_alarm, self._hear_alarm)
+        wire.listen(f"{wire.topics.root}/plan/fire/+", self._hear_plan)
+
+    def raise_fire(self, node: str, flow_lps: float) -> str:
+        """Send an alarm, and return its id. No two runs share one, since the daemon remembers."""
+        name = f"fire-{uuid.uuid4().hex[:6]}"
+        alarm = {"id": name, "time": self._clock.now().isoformat(), "node": node}
+        self._wire.send(self._wire.topics.fire_alarm, alarm | {"flow_lps": flow_lps})
+        self._raised.add(name)
+        return name
+
+    def clear_fire(self, name: str) -> None:
+        self._raised.discard(name)
+        self._wire.send(self._wire.topics.fire_alarm, {"id": name, "status": "cleared"})
+
+    def clear_own_fires(self) -> None:
+        for name in sorted(self._raised):
+            self.clear_fire(name)
+
+    def any_customer(self, among: Bools | bool = True) -> str:
+        """A junction with a demand, or any junction if the model has none."""
+        network = self._plant.site.network
+        customers = np.isin(
+            np.arange(len(network.nodes)), network.demands.node[network.demands.base_lps > 0]
+        )
+        places = (customers if customers.any() else network.nodes.is_junction) & among
+        return network.nodes.ids[self._random.choice(np.flatnonzero(places))]
+
+    async def raise_fires(self, every_s: float) -> None:
+        """For ever: half of each span is quiet, and a fire burns for the other half."""
+        flow_lps = self._plant.site.settings.fire.default_flow_lps
+        while True:
+            await self._clock.sleep(every_s / 2)
+            name = self.raise_fire(self.any_customer(), flow_lps)
+            await self._clock.sleep(every_s / 2)
+            self.clear_fire(name)
+
+    def flow_lps(self, name: str) -> float:
+        """What this incident's hydrants give now."""
+        self._plant.advance(self._clock.now())
+        return self._plant.hydrant_flow_lps(self.incidents[name].hydrants)
+
+    def tick(self) -> None:
+        for name, incident in self.incidents.items():
+            has_work = not incident.hydrants or set(incident.advice) - set(incident.hydrants)
+            if has_work and self._clock.now() >= incident.crew_arrives:
+                self._plant.advance(self._clock.now())
+                self._open(incident, incident.advice or self._nearest(incident.alarm))
+                self.on_water(incident, self.flow_lps(name))
+
+    def _hear_alarm(self, payload: bytes) -> None:
+        alarm = parse_alarm(payload, self._plant.site, self._clock.now(), "alarm")
+        incident = self.incidents.get(alarm.id)
+        if isinstance(alarm, FireCleared):
+            if incident:
+                self._plant.advance(self._clock.now())
+                self._open(self.incidents.pop(alarm.id), ())
+        elif incident:
+            incident.alarm = alarm
+        else:
+            self.incidents[alarm.id] = Incident(alarm, self._clock.now() + TURNOUT)
+
+    def _hear_plan(self, payload: bytes) -> None:
+        plan = from_json(FirePlan, payload)
+        if plan.alarm in self.incidents and 0 <= plan.recommended < len(plan.options):
+            names = (draw.id for draw in plan.options[plan.recommended].hydrants)
+            known = tuple(name for name in names if name in self._plant.hydrants)
+            self.incidents[plan.alarm].advice = known
+
+    def _open(self, incident: Incident, hydrants: tuple[str, ...]) -> None:
+        self._plant.close_hydrants(incident.hydrants)
+        incident.hydrants = hydrants
+        self._plant.open_hydrants(self._in_use())
+
+    def _in_use(self) -> set[str]:
+        return {name for incident in self.incidents.values() for name in incident.hydrants}
+
+    def _nearest(self, alarm: FireAlarm) -> tuple[str, ...]:
+        """Open free hydrants outward from the fire, until they give enough or no more may be."""
+        plant, nodes = self._plant, self._plant.site.network.nodes
+        distance = np.hypot(*(nodes.xy - (alarm.xy or np.nan)).T)
+        if alarm.node:
+            distance[nodes.index[alarm.node]] = 0
+        distance = np.nan_to_num(distance, nan=np.inf)
+        names = sorted(plant.hydrants, key=lambda name: distance[plant.hydrants[name].node])
+        in_use = self._in_use()
+        opened: tuple[str, ...] = ()
+        for name in [name for name in names if name not in in_use][: alarm.max_hydrants]:
+            opened += (name,)
+            plant.open_hydrants(opened)
+            if plant.hydrant_flow_lps(opened) >= alarm.flow_lps:
+                break
+        return opened
