@@ -10,7 +10,7 @@ from standpipe.hydraulics.describe import head_curve
 from standpipe.hydraulics.project import EpanetError, Project
 from standpipe.model.graph import reaches_source
 from standpipe.model.instant import Conditions, Mode, Solution, SupplyLaw
-from standpipe.model.network import LinkKind, Network
+from standpipe.model.network import LinkKind, Network, Tank
 
 # EN_PUMP_STATE gives any link's inner status, which tells "was shut" from "shut by itself".
 _STATUS_CLOSED = 2
@@ -62,12 +62,16 @@ def set_initial_links(
 def set_initial_levels(project: Project, network: Network, conditions: Conditions) -> None:
     for tank in network.tanks:
         level_m = conditions.fixed_head_m[tank.node] - network.nodes.elevation_m[tank.node]
-        if level_m >= tank.max_level_m - _LEVEL_ROUNDING_M:
-            _set_level_at_limit(project, tank.node, tank.max_level_m, outward=1)
-        elif level_m <= tank.min_level_m + _LEVEL_ROUNDING_M:
-            _set_level_at_limit(project, tank.node, tank.min_level_m, outward=-1)
-        else:
-            project.set_node(tank.node, en.TANKLEVEL, level_m)
+        set_level(project, tank, level_m)
+
+
+def set_level(project: Project, tank: Tank, level_m: float) -> None:
+    if level_m >= tank.max_level_m - _LEVEL_ROUNDING_M:
+        _set_level_at_limit(project, tank.node, tank.max_level_m, outward=1)
+    elif level_m <= tank.min_level_m + _LEVEL_ROUNDING_M:
+        _set_level_at_limit(project, tank.node, tank.min_level_m, outward=-1)
+    else:
+        project.set_node(tank.node, en.TANKLEVEL, level_m)
 
 
 def _set_level_at_limit(project: Project, node: int, limit_m: float, outward: int) -> None:
