@@ -15,11 +15,15 @@ NOWHERE = -1
 _SHORTEST_M = 0.1  # a valve has no length, and a sparse graph takes 0 for no link
 
 
-def metered_zones(network: Network, tags: Iterable[Tag], is_shut: Bools) -> Ints:
+def metered_zones(
+    network: Network, tags: Iterable[Tag], is_shut: Bools, has_customers: Bools
+) -> Ints:
     """By node, a number from 0 for each area with customers that meters and shut links enclose."""
     joining = ~is_shut
     joining[[tag.element for tag in tags if tag.kind == "flow"]] = False
-    return _number_those_with_customers(network, components(network, joining))
+    part = components(network, joining)
+    served = np.unique(part[has_customers])
+    return np.where(np.isin(part, served), np.searchsorted(served, part), NOWHERE)
 
 
 def districts(network: Network, tags: Iterable[Tag], is_shut: Bools) -> Ints:
@@ -39,8 +43,3 @@ def districts(network: Network, tags: Iterable[Tag], is_shut: Bools) -> Ints:
         )
         part = np.where(nearest >= 0, size + nearest, part)
     return np.asarray(np.unique(part, return_inverse=True)[1], dtype=np.int64)
-
-
-def _number_those_with_customers(network: Network, part: Ints) -> Ints:
-    served = np.unique(part[network.demands.node[network.demands.base_lps > 0]])
-    return np.where(np.isin(part, served), np.searchsorted(served, part), NOWHERE)

@@ -76,12 +76,13 @@ class Cleaner:
     def __init__(self, layout: Layout, sensors: Sensors) -> None:
         self._sensors, self._settings = sensors, layout.site.settings.twin
         network = layout.site.network
-        noise = sensors.noise(np.abs(layout.routine.one_way_lps[sensors.element * sensors.is_flow]))
+        usual = np.concatenate([0 * sensors.nodes, layout.routine.one_way_lps[sensors.links]])
+        noise = np.append(sensors.noise(usual), np.zeros(len(sensors) - sensors.fitted_count))
         self._tracks = [
             _Track(*possible_range(network, tag), noise[number])
             for number, tag in enumerate(sensors.tags)
         ]
-        self._counts = np.array([name not in layout.withheld for name in sensors.names], dtype=bool)
+        self._counts = ~sensors.named(layout.withheld)
         on_link = defaultdict(list)
         for meter in np.flatnonzero(sensors.is_flow & self._counts).tolist():
             on_link[sensors.element[meter]].append(meter)

@@ -1,29 +1,33 @@
 """The state that best explains one instant's readings: Gauss-Newton on a robust fit."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from standpipe.model.arrays import Bools, Floats, Ints
+from standpipe.hydraulics.kernel import Kernel
+from standpipe.model.arrays import Floats
 from standpipe.model.instant import Conditions, Solution
 from standpipe.model.site import Site
-from standpipe.twin import robust
-from standpipe.twin._stand_in import Kernel
+from standpipe.twin.fit import Evidence, Fit, Linearisation, fit_linear
 from standpipe.twin.groups import loss_groups, losses_m
+from standpipe.twin.jacobian import by_unknown
 from standpipe.twin.layout import Layout
 from standpipe.twin.sensors import Sensors
-from standpipe.twin.unknowns import Unknowns
+from standpipe.twin.unknowns import Point, Unknowns
 
-REJECT_SIGMAS = 5.0
-_WAKE_SIGMAS = 3.0  # the evidence that it takes to move an idle valve
 _SETTLED_SIGMAS = 0.5
-_MAX_ROUNDS = 8
+_STILL_LINEAR_SIGMAS = 3.0
+"""If a step lands this near to where the derivatives said, they serve for the next one too."""
+_MAX_ROUNDS = 10
 _HALVINGS = 4
+_METERED_WITHIN = 0.25
+"""A zone's use counts as measured if its standard deviation is under this share of its mean."""
 
 
 @dataclass(frozen=True)
 class ModelError:
-    """How far the model is believed."""
+    """How far the model is believed. The sizes are assumptions."""
 
     offset_m: float
     """The standard deviation of a pressure sensor's zero and elevation."""
@@ -36,165 +40,107 @@ CALIBRATED = ModelError(offset_m=0.2, loss_share=0.2)
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
-    unknowns: Unknowns
-    prior: Floats
-    prior_covariance: Floats
-    measured: Floats
-    """By fitted sensor. NaN where there is nothing to use."""
-    noise: Floats
-    doubtful: Bools
-
-
-@dataclass(frozen=True, eq=False)
-class Linearisation:
-    """Derivatives of the fitted sensors, one a row."""
-
-    by_unknown: Floats
-    by_demand: Floats
-    """To each node's demand."""
-    by_group: Floats
-    """To one standard deviation of error in each group of links."""
-
-
-@dataclass(frozen=True, eq=False)
-class Fit:
-    values: Floats
-    uncertainty: Floats
-    """The standard deviation of each value."""
-    used: Ints
-    """The sensors that were weighed, in the order that `weighing` and `innovation` have them."""
-    weighing: robust.Weighing
-    innovation: Floats
-    """Each reading less what the prior alone predicts."""
-    spread: Floats
-    """By fitted sensor: the standard deviation of a sound reading about the estimate."""
-
-    def by_sensor(self, of_used: Floats) -> Floats:
-        values = np.full(len(self.spread), np.nan)
-        values[self.used] = of_used
-        return values
-
-
-@dataclass(frozen=True, eq=False)
 class Estimate:
     evidence: Evidence
+    point: Point
     fit: Fit
     linearisation: Linearisation
-    conditions: Conditions
-    solution: Solution
+
+    @cached_property
+    def metered_lps(self) -> Floats:
+        """What each zone's customers use, or NaN where the sensors leave it open."""
+        demands, layout = self.evidence.unknowns.demands, self.evidence.unknowns.layout
+        in_zone = layout.zone_of_district == np.arange(layout.zone_count)[:, None]
+        variance = np.sum(in_zone @ self.fit.covariance[demands, demands] * in_zone, axis=1)
+        is_metered = variance < (_METERED_WITHIN * layout.mean_zone_lps) ** 2
+        return np.where(is_metered, in_zone @ self.point.values[demands], np.nan)
 
 
 class Estimator:
     def __init__(self, layout: Layout, site: Site, model_error: ModelError) -> None:
         """`site` is the layout's own, or that site calibrated."""
-        self.sensors = Sensors(site)
-        self._network, self._model_error = site.network, model_error
-        self._groups = loss_groups(layout)
-        self._outlets = site.network.links.end[layout.prvs]
-        self._hydrant_nodes: list[int] = []
-        self._kernel = Kernel(site.network)
+        self.site, self.sensors = site, Sensors(site)
+        self._model_error = model_error
+        self._groups = loss_groups(layout).T.tocsr()
+        self._head_nodes = [*site.network.links.end[layout.prvs], *self.sensors.nodes]
+        self._hydrant_nodes: set[int] = set()
+        self._kernel = self._new_kernel()
 
-    def estimate(self, evidence: Evidence, start: Floats) -> Estimate | None:
-        """Search from `start`. None if the network cannot be solved there, nor at the prior."""
+    def estimate(self, evidence: Evidence, start: Floats) -> Estimate:
+        """Search from `start`. The solution is unconverged if not even the prior has one."""
         unknowns = evidence.unknowns
-        self._keep_hydrants(unknowns.hydrant_nodes.tolist())
-        for values in (start, evidence.prior):
-            if (solution := self._solve(unknowns, values)).converged:
-                break
-        else:
-            return None
-        for round_number in range(_MAX_ROUNDS):
-            linear = self._linearise(unknowns, values, solution)
-            before = self.sensors.heads_and_flows(solution)
-            fit = self._fit(evidence, linear, values, solution)
+        if not self._hydrant_nodes.issuperset(unknowns.hydrant_nodes):
+            self._hydrant_nodes = set(unknowns.hydrant_nodes)
+            self._kernel = self._new_kernel()
+        point = self._solve(unknowns, start)
+        if not point.solution.converged:
+            point = self._solve(unknowns, evidence.prior)
+        if not point.solution.converged:
+            return self._unsolved(evidence, point)
+        linear = self._linearise(evidence, point)
+        for round_number in range(1, _MAX_ROUNDS + 1):
+            fit, before = fit_linear(evidence, linear, point), point
             # Late steps are shortened, so that a valve cannot flip back and forth for ever.
-            target = fit.values if round_number < _MAX_ROUNDS // 2 else (values + fit.values) / 2
-            at = unknowns.thresholds(values, solution)[0]
-            values, solution = self._step(unknowns, values, target)
-            missed = self.sensors.heads_and_flows(solution) - before
-            missed -= linear.by_unknown @ (unknowns.thresholds(values, solution)[0] - at)
-            if not (np.abs(missed[fit.used]) > _SETTLED_SIGMAS * fit.spread[fit.used]).any():
+            share = 1 if round_number <= _MAX_ROUNDS // 2 else 0.5
+            point = self._step(unknowns, before.values, share * (fit.values - before.values))
+            foreseen = before.expected + linear.by_unknown @ (point.acting - before.acting)
+            missed = np.nanmax(
+                np.abs(point.expected - foreseen)[fit.used] / fit.spread[fit.used], initial=0
+            )
+            same_valves = np.array_equal(point.way, before.way)
+            if (same_valves and missed < _SETTLED_SIGMAS) or not point.solution.converged:
                 break
-        fit = replace(fit, values=values)
-        return Estimate(evidence, fit, linear, unknowns.conditions(values), solution)
+            if not same_valves or missed > _STILL_LINEAR_SIGMAS or round_number % 3 == 0:
+                linear = self._linearise(evidence, point)
+        return Estimate(evidence, point, fit, linear)
 
-    def _keep_hydrants(self, nodes: list[int]) -> None:
-        if not set(nodes) <= set(self._hydrant_nodes):
-            self._kernel, self._hydrant_nodes = Kernel(self._network, keep_nodes=nodes), nodes
-
-    def _solve(self, unknowns: Unknowns, values: Floats) -> Solution:
-        conditions, draws_lps = unknowns.conditions(values), unknowns.draws_lps(values)
-        drawing = replace(conditions, demand_lps=conditions.demand_lps + draws_lps)
-        solution = self._kernel.solve(drawing)
+    def solve(self, conditions: Conditions, draws_lps: Floats) -> Solution:
+        """With every demand met, and these draws by node."""
+        solution = self._kernel.solve(
+            replace(conditions, demand_lps=conditions.demand_lps + draws_lps)
+        )
         drawn_lps = draws_lps * solution.connected
         return replace(
             solution, supplied_lps=solution.supplied_lps - drawn_lps, hydrant_lps=drawn_lps
         )
 
-    def _step(self, unknowns: Unknowns, values: Floats, target: Floats) -> tuple[Floats, Solution]:
-        for _ in range(_HALVINGS):
-            if (solution := self._solve(unknowns, target)).converged:
-                return target, solution
-            target = (values + target) / 2
-        return values, self._solve(unknowns, values)
+    def _new_kernel(self) -> Kernel:
+        links, metered = self.site.network.links, self.sensors.links
+        kept = {*self._head_nodes, *links.start[metered], *links.end[metered], *self._hydrant_nodes}
+        return Kernel(self.site.network, keep_nodes=sorted(kept))
 
-    def _linearise(self, unknowns: Unknowns, values: Floats, solution: Solution) -> Linearisation:
-        nodes = np.concatenate([self._outlets, self.sensors.nodes])
-        rows = self._kernel.sensitivities(nodes, self.sensors.links)
-        fitted = slice(len(self._outlets), None)
-        by_log_loss = rows.head_loss_m[fitted] * losses_m(self._network, solution)
+    def _solve(self, unknowns: Unknowns, values: Floats) -> Point:
+        conditions = unknowns.conditions(values)
+        solution = self.solve(conditions, unknowns.draws_lps(values))
+        expected = self.sensors.heads_and_flows(solution)
+        return Point(values, conditions, solution, expected, *unknowns.thresholds(values, solution))
+
+    def _step(self, unknowns: Unknowns, values: Floats, step: Floats) -> Point:
+        for halvings in range(_HALVINGS):
+            if (point := self._solve(unknowns, values + step / 2**halvings)).solution.converged:
+                return point
+        return self._solve(unknowns, values)
+
+    def _linearise(self, evidence: Evidence, point: Point) -> Linearisation:
+        rows = self._kernel.sensitivity(self._head_nodes, self.sensors.links.tolist())
+        fitted = slice(len(evidence.unknowns.layout.prvs), None)
+        groups, loss_m = self._groups.copy(), losses_m(self.site.network, point.solution)
+        groups.data *= loss_m[groups.indices]
+        by_group = (groups @ rows.head_loss_m[fitted].T).T
+        jacobian = by_unknown(evidence.unknowns, point, rows, self.sensors.links)[fitted]
         return Linearisation(
-            by_unknown=unknowns.jacobian(rows, self.sensors.links, values, solution)[fitted],
-            by_demand=rows.demand_lps[fitted],
-            by_group=by_log_loss @ self._groups,
+            jacobian, rows.demand_lps[fitted], by_group, self._errors(evidence, by_group)
         )
 
-    def _fit(
-        self, evidence: Evidence, linear: Linearisation, values: Floats, solution: Solution
-    ) -> Fit:
-        at, way = evidence.unknowns.thresholds(values, solution)
-        residual = evidence.measured - self.sensors.heads_and_flows(solution)
-        used = np.flatnonzero(np.isfinite(residual))
-        errors = self._error_covariance(evidence, linear)
-        jacobian = linear.by_unknown[used]
-        cross = jacobian @ evidence.prior_covariance
-        innovation = residual[used] + jacobian @ (at - evidence.prior)
-        weighing = robust.weigh(
-            cross @ jacobian.T + errors[np.ix_(used, used)], innovation, evidence.doubtful[used]
-        )
-        gain = cross.T @ weighing.precision
-        mean, covariance = (
-            evidence.prior + gain @ innovation,
-            evidence.prior_covariance - gain @ cross,
-        )
-        spread = np.sqrt(
-            np.maximum(np.sum(linear.by_unknown @ covariance * linear.by_unknown, axis=1), 0)
-            + errors.diagonal()
-        )
-        uncertainty = np.sqrt(np.abs(covariance.diagonal()))
-        _hold_idle_valves(evidence, mean, covariance, at, way)
-        lowest, highest = evidence.unknowns.bounds()
-        robust.keep_within(mean, covariance, lowest, highest)
-        return Fit(np.clip(mean, lowest, highest), uncertainty, used, weighing, innovation, spread)
+    def _errors(self, evidence: Evidence, by_group: Floats) -> Floats:
+        offset_m = self._model_error.offset_m * self.sensors.is_pressure[: len(by_group)]
+        shared = self._model_error.loss_share**2 * (by_group @ by_group.T)
+        return np.asarray(shared + np.diag(evidence.noise**2 + offset_m**2))
 
-    def _error_covariance(self, evidence: Evidence, linear: Linearisation) -> Floats:
-        """Of readings about the model: noise, offsets, and errors of head loss that they share."""
-        is_pressure = self.sensors.is_pressure[: len(evidence.noise)]
-        own = evidence.noise**2 + is_pressure * self._model_error.offset_m**2
-        shared = self._model_error.loss_share**2 * (linear.by_group @ linear.by_group.T)
-        return np.asarray(shared + np.diag(own))
-
-
-def _hold_idle_valves(
-    evidence: Evidence, mean: Floats, covariance: Floats, at: Floats, way: Ints
-) -> None:
-    """Leave a valve idle unless the readings, or its own setting, call for it to act."""
-    settings = evidence.unknowns.settings
-    for unknown in np.flatnonzero(way).tolist():
-        moved = way[unknown] * (mean[unknown] - at[unknown])
-        expected = way[unknown] * (evidence.prior[unknown] - at[unknown]) > 0
-        if moved <= (0 if expected else _WAKE_SIGMAS * np.sqrt(abs(covariance[unknown, unknown]))):
-            robust.pin(mean, covariance, unknown, at[unknown])
-            if settings.start <= unknown < settings.stop and not expected:
-                mean[unknown] = evidence.prior[unknown]  # any setting past the threshold will do
+    def _unsolved(self, evidence: Evidence, point: Point) -> Estimate:
+        """No reading can be weighed against a model that has no solution."""
+        widths = evidence.unknowns.size, len(self.site.network.nodes), self._groups.shape[0]
+        unknown, demand, group = (np.zeros((len(point.expected), width)) for width in widths)
+        linear = Linearisation(unknown, demand, group, self._errors(evidence, group))
+        point = replace(point, expected=np.full(len(point.expected), np.nan))
+        return Estimate(evidence, point, fit_linear(evidence, linear, point), linear)

@@ -8,7 +8,8 @@ import numpy as np
 from standpipe.model.arrays import Bools, Floats
 from standpipe.model.twin import TagEstimate, TagStatus
 from standpipe.twin.cleaning import Observed
-from standpipe.twin.estimator import REJECT_SIGMAS, Estimate
+from standpipe.twin.estimator import Estimate
+from standpipe.twin.robust import REJECT_SIGMAS
 from standpipe.twin.sensors import Sensors
 
 
@@ -34,11 +35,11 @@ class Judgement:
         is_there = np.isfinite(self.observed.value) & ~self.is_withheld
         return np.asarray(is_there & (np.abs(self.sigmas) <= REJECT_SIGMAS))
 
-    def trust(self, excused: Bools) -> float:
+    def trust(self) -> float:
         """The share of sensors that have a reading to use, times the share of the weighed ones
-        that the model explains. The `excused` count as explained."""
+        that the model explains."""
         is_there = np.isfinite(self.observed.value)[~self.is_withheld]
-        agreement = np.where(excused, 1, 1 / (1 + (self.sigmas / REJECT_SIGMAS) ** 4))
+        agreement = 1 / (1 + (self.sigmas / REJECT_SIGMAS) ** 4)
         weighed = agreement[np.isfinite(self.surprise)]
         return (
             float(is_there.mean() * (weighed.mean() if len(weighed) else 1))
@@ -76,7 +77,7 @@ def judge(
     spread, surprise, sigmas = np.full((3, len(sensors)), np.nan)
     spread[: sensors.fitted_count] = fit.spread
     surprise[fit.used], sigmas[fit.used] = fit.weighing.surprise, fit.weighing.sigmas
-    expected = sensors.expected(estimate.conditions, estimate.solution)
+    expected = sensors.expected(estimate.point.conditions, estimate.point.solution)
     return Judgement(
         sensors, observed, is_withheld, expected, spread, surprise, np.nan_to_num(sigmas)
     )

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from standpipe.model.arrays import Floats
 from standpipe.model.network import LinkKind
@@ -23,19 +24,26 @@ class Layout:
         boundary = [valve.link for valve in site.valves if valve.role == "boundary"]
         is_shut = routine.always_shut.copy()
         is_shut[boundary] = True
-        self.zone_of_node = metered_zones(network, self.tags, is_shut)
+        self.zone_of_node = metered_zones(network, self.tags, is_shut, routine.mean_demand_lps > 0)
         self.zone_count = int(self.zone_of_node.max()) + 1
         self.area_of_node = districts(network, self.tags, is_shut)
         """Like a district, but there may be no customers in it."""
 
-        self.customers = np.flatnonzero(
-            (routine.mean_demand_lps > 0) & (self.zone_of_node != NOWHERE)
-        )
+        self.customers = np.flatnonzero(routine.mean_demand_lps > 0)
         _, first, self.district_of_customer = np.unique(
             self.area_of_node[self.customers], return_index=True, return_inverse=True
         )
         self.zone_of_district = self.zone_of_node[self.customers[first]]
+        self.membership = csr_array(
+            (
+                np.ones(len(self.customers)),
+                (np.arange(len(self.customers)), self.district_of_customer),
+            ),
+            shape=(len(self.customers), len(first)),
+        )
+        """One row a customer, with a 1 in its district's column."""
         self.mean_district_lps = self.by_district(routine.mean_demand_lps[self.customers])
+        self.mean_zone_lps = self.by_zone(self.mean_district_lps)
 
         self.sources = np.flatnonzero(~network.nodes.is_junction)
         self.prvs = np.flatnonzero(network.links.kind == LinkKind.PRV)
@@ -55,6 +63,10 @@ class Layout:
         """The model's demands, with a trace of their means so that no district's sum is zero."""
         trace_lps = 1e-9 * self.routine.mean_demand_lps[self.customers]
         return np.asarray(np.maximum(model_demand_lps[self.customers], 0) + trace_lps)
+
+    def model_zone_lps(self, model_time_s: int) -> Floats:
+        weights = self.customer_weights(self.site.network.demand_lps(model_time_s))
+        return self.by_zone(self.by_district(weights))
 
     @cached_property
     def zone_names(self) -> list[str]:

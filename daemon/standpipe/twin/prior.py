@@ -1,6 +1,7 @@
 """What is believed before an instant's readings are weighed. The spreads are assumptions."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
@@ -31,7 +32,7 @@ def prior_covariance(unknowns: Unknowns, mean: Floats) -> Floats:
     layout = unknowns.layout
     spread = np.empty(unknowns.size)
     is_tank = layout.site.network.nodes.kind[layout.sources] == NodeKind.TANK
-    lowest, highest = unknowns.bounds()
+    lowest, highest = unknowns.bounds
     spread[unknowns.heads] = np.where(is_tank, (highest - lowest)[unknowns.heads] / 2, _RESERVOIR_M)
     spread[unknowns.settings], spread[unknowns.openings] = _PRV_M, _OPENING
     spread[unknowns.draws] = _DRAW_LPS
@@ -39,7 +40,7 @@ def prior_covariance(unknowns: Unknowns, mean: Floats) -> Floats:
     spread[unknowns.demands] = _DISTRICT_SHARE * (mean[unknowns.demands] + usual_lps) / 2
     covariance = np.diag(spread**2)
 
-    zone, zone_lps = layout.zone_of_district, layout.by_zone(usual_lps)
+    zone, zone_lps = layout.zone_of_district, layout.mean_zone_lps
     if len(unknowns.hydrant_nodes):
         # Meters cannot tell customers from hydrants, so customers are taken to go on as they were.
         in_zone_lps, in_all_lps = _ZONE_SHARE_IN_FIRE * usual_lps, 0 * usual_lps
@@ -71,12 +72,13 @@ class Memory:
         """By node: the head in m, its rise in m/s, and when its level was last read."""
 
     def prior(
-        self, time_s: float, unknowns: Unknowns, assumed: Floats, is_read: Bools
+        self, time_s: float, unknowns: Unknowns, read: Collection[int]
     ) -> tuple[Floats, Floats, Floats]:
         """The prior's mean and covariance, and where to start the search.
 
-        `is_read` says, by node, whether there is a reading of its level or pressure.
+        `read` are the nodes whose level or pressure there is a reading of.
         """
+        assumed = unknowns.of_base()
         if not len(self._assumed):
             return assumed, prior_covariance(unknowns, assumed), assumed
         lasting = slice(unknowns.draws.start)
@@ -94,26 +96,29 @@ class Memory:
             tank = unknowns.head_of(node)
             reckoned_m = head_m + rise_m_per_s * min(max(time_s - self._time_s, 0), HOUR_S)
             mean[tank] = start[tank] = kept * reckoned_m + (1 - kept) * assumed[tank]
-            if not is_read[node]:
+            if node not in read:
                 drift_m = _TANK_DRIFT_M_PER_H * (1 + (time_s - read_s) / HOUR_S)
                 covariance[tank, tank] = min(covariance[tank, tank], drift_m**2)
-        lowest, highest = unknowns.bounds()
+        lowest, highest = unknowns.bounds
         return np.clip(mean, lowest, highest), covariance, np.clip(start, lowest, highest)
 
-    def remember(self, time_s: float, assumed: Floats, estimate: Estimate, is_read: Bools) -> None:
-        unknowns, values = estimate.evidence.unknowns, estimate.fit.values
+    def remember(self, time_s: float, estimate: Estimate, read: Collection[int]) -> None:
+        unknowns, values = estimate.evidence.unknowns, estimate.point.values
+        assumed = unknowns.of_base()
         layout, lasting = unknowns.layout, slice(unknowns.draws.start)
         learnt = 1 - math.exp(-max(time_s - self._time_s, 0) / _LEARN_S)
         news = values - estimate.evidence.prior
         # Only a zone's total lasts: how its districts share it is found afresh each time.
         usual_lps, zone = layout.mean_district_lps, layout.zone_of_district
-        per_usual = layout.by_zone(news[unknowns.demands]) / layout.by_zone(usual_lps)
+        per_usual = layout.by_zone(news[unknowns.demands]) / layout.mean_zone_lps
         news[unknowns.demands] = usual_lps * per_usual[zone]
         self._departure = (estimate.evidence.prior + learnt * news - assumed)[lasting]
         self._time_s, self._assumed, self._values = time_s, assumed[lasting], values[lasting]
         self._draws_lps = dict(zip(unknowns.hydrant_nodes, values[unknowns.draws], strict=True))
-        for node, rise_m_per_s in rises_m_per_s(layout.site.network, estimate.solution).items():
-            read_s = time_s if is_read[node] else self._tanks.get(node, (0, 0, -math.inf))[2]
+        for node, rise_m_per_s in rises_m_per_s(
+            layout.site.network, estimate.point.solution
+        ).items():
+            read_s = time_s if node in read else self._tanks.get(node, (0, 0, -math.inf))[2]
             self._tanks[node] = values[unknowns.head_of(node)], rise_m_per_s, read_s
 
     def _moved(self, unknowns: Unknowns, assumed: Floats) -> Bools:

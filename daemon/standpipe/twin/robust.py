@@ -10,7 +10,8 @@ import numpy as np
 
 from standpipe.model.arrays import Bools, Floats
 
-FULL_WEIGHT_SIGMAS = 2.5
+_FULL_WEIGHT_SIGMAS = 2.5
+REJECT_SIGMAS = 5.0
 _WORST_SIGMAS = 100.0  # keeps the updates below well conditioned
 
 
@@ -22,6 +23,11 @@ class Weighing:
     """Each reading less what the rest predict."""
     sigmas: Floats
     """The same in standard deviations."""
+
+    @property
+    def is_rejected(self) -> Bools:
+        """Whether each reading is left with next to no weight."""
+        return np.abs(self.sigmas) > REJECT_SIGMAS
 
 
 def weigh(covariance: Floats, innovation: Floats, doubtful: Bools) -> Weighing:
@@ -37,7 +43,7 @@ def weigh(covariance: Floats, innovation: Floats, doubtful: Bools) -> Weighing:
         variance = 1 / column[reading] - added[reading]
         if sigmas is None:
             sigmas = abs(column @ innovation) / column[reading] / np.sqrt(variance)
-        excess = np.clip(sigmas, FULL_WEIGHT_SIGMAS, _WORST_SIGMAS) / FULL_WEIGHT_SIGMAS
+        excess = np.clip(sigmas, _FULL_WEIGHT_SIGMAS, _WORST_SIGMAS) / _FULL_WEIGHT_SIGMAS
         change = variance * (excess**4 - 1) - added[reading]
         added[reading] += change
         precision[:] -= np.outer(column, column * (change / (1 + change * column[reading])))
@@ -45,7 +51,7 @@ def weigh(covariance: Floats, innovation: Floats, doubtful: Bools) -> Weighing:
     def reweigh_the_worst() -> None:
         for _ in innovation:
             sigmas = np.abs(precision @ innovation) / np.sqrt(precision.diagonal())
-            if sigmas.max() <= FULL_WEIGHT_SIGMAS:
+            if sigmas.max() <= _FULL_WEIGHT_SIGMAS:
                 return
             reweigh(int(sigmas.argmax()))
 

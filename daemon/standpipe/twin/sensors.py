@@ -1,5 +1,7 @@
 """A site's instruments as arrays: those on nodes, then flow meters, then the rest."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from standpipe.model.arrays import Bools, Floats
@@ -33,6 +35,9 @@ class Sensors:
     def of_kind(self, *kinds: str) -> Bools:
         return np.array([tag.kind in kinds for tag in self.tags], dtype=bool)
 
+    def named(self, names: Collection[str]) -> Bools:
+        return np.array([name in names for name in self.names], dtype=bool)
+
     def heads_and_flows(self, solution: Solution) -> Floats:
         """What the fitted sensors should read. NaN at a node that is cut off."""
         head_m = np.where(solution.connected[self.nodes], solution.head_m[self.nodes], np.nan)
@@ -45,14 +50,11 @@ class Sensors:
         return np.concatenate([self.heads_and_flows(solution), rest])
 
     def noise(self, values: Floats) -> Floats:
-        """The standard deviation of a sound reading of each value. 0 for those not fitted."""
+        """The standard deviation of a sound reading of each fitted sensor."""
         settings = self._site.settings.twin
         flow_lps = np.hypot(_LEAST_FLOW_NOISE_LPS, settings.flow_noise * np.nan_to_num(values))
-        return np.asarray(
-            self.is_pressure * settings.pressure_noise_m
-            + self.is_level * settings.level_noise_m
-            + self.is_flow * flow_lps
-        )
+        head_m = np.where(self.is_level, settings.level_noise_m, settings.pressure_noise_m)
+        return np.concatenate([head_m[: len(self.nodes)], flow_lps[len(self.nodes) :]])
 
     def _of_link(self, tag: Tag, conditions: Conditions, solution: Solution) -> float:
         link, network = tag.element, self._site.network

@@ -1,113 +1,113 @@
 """The live model: readings in; the state, and what is worth telling, out."""
 
+import math
 from collections.abc import Collection, Sequence
 from datetime import datetime
 
 import numpy as np
 
-from standpipe.model.arrays import Bools
+from standpipe.formats.documents import to_json
 from standpipe.model.calibration import Calibration
-from standpipe.model.instant import Conditions
+from standpipe.model.event import Event
 from standpipe.model.reading import Reading
 from standpipe.model.site import Site
 from standpipe.model.state import State
 from standpipe.model.twin import Known, TwinStep
-from standpipe.model.units import HOUR_S
-from standpipe.twin.cleaning import Cleaner, Observed
-from standpipe.twin.estimator import CALIBRATED, UNCALIBRATED, Estimate, Estimator, Evidence
-from standpipe.twin.judgement import judge
+from standpipe.twin.calibration import calibrated
+from standpipe.twin.checkpoint import Checkpoint, parse_checkpoint
+from standpipe.twin.estimator import CALIBRATED, UNCALIBRATED, Estimate, Estimator
+from standpipe.twin.history import History, Recorder
 from standpipe.twin.layout import Layout
-from standpipe.twin.positions import assumed_conditions, sensed_positions
-from standpipe.twin.prior import Memory
-from standpipe.twin.unknowns import Unknowns
+from standpipe.twin.outlook import Forecasts
+from standpipe.twin.tracker import Tracker
 from standpipe.twin.watch.actuators import ActuatorWatch, found_positions
-from standpipe.twin.watch.meters import MeterWatch
-from standpipe.twin.watch.suspects import SuspectWatch
+from standpipe.twin.watch.bursts import BurstWatch
+from standpipe.twin.watch.limits import LimitWatch
+
+_LEAST_TRUST = 0.5
+"""Below this the twin learns nothing from a state, and foretells nothing from it."""
 
 
 class Twin:
     def __init__(
         self, site: Site, calibration: Calibration | None = None, withheld: Collection[str] = ()
     ) -> None:
+        """`site` is as loaded. `withheld` tags are estimated, but their readings have no say."""
         self._layout = layout = Layout(site, withheld)
-        self._site = site
-        self._estimator = Estimator(layout, site, UNCALIBRATED)
-        self._sensors = sensors = self._estimator.sensors
-        self._is_withheld = np.isin(sensors.names, list(withheld))
-        self._cleaner = Cleaner(layout, sensors)
-        self._memory = Memory()
-        self._meters = MeterWatch(layout, sensors)
-        self._suspects = SuspectWatch(sensors)
-        self._actuators = ActuatorWatch(site.network)
-        self._expected = np.full(len(sensors), np.nan)
+        self._tracker = Tracker(layout)
+        self._actuators, self._limits = ActuatorWatch(site.network), LimitWatch(layout)
+        self._bursts = BurstWatch(layout, self._tracker.estimator.sensors.fitted_count)
+        self._forecasts, self._recorder = Forecasts(layout), Recorder(layout)
+        self._burnt_s = np.full(layout.zone_count + 1, -math.inf)
+        """When each zone last had a fire. The extra one stands for nodes in no zone."""
+        if calibration is not None:
+            self.adopt(calibration, calibrated(site, calibration))
 
     def step(self, time: datetime, readings: Sequence[Reading], known: Known) -> TwinStep:
-        now_s = time.timestamp()
-        refused = self._cleaner.take(now_s, readings)
-        observed = self._cleaner.observed(now_s, np.abs(self._expected) < 1e-3)
-        events = self._meters.update(time, observed, self._expected)
-        observed = self._meters.along_links(observed)
-        assumed = assumed_conditions(self._layout, self._site.model_time_s(time), known.commands)
-        sensed = sensed_positions(self._layout, self._sensors, observed, assumed)
-        positions = {link: seen.position for link, seen in sensed.items()}
-        base = assumed.with_positions(self._site.network, positions)
-        estimate = self._estimate(now_s, base, observed, known)
-        judgement = judge(self._sensors, observed, self._is_withheld, estimate)
-        self._expected = judgement.expected
-        events += self._suspects.update(time, observed, judgement.is_wrong, judgement.surprise)
-        events += self._actuators.update(
-            time, known.commands, found_positions(sensed, estimate, observed)
-        )
-        self.last = estimate, judgement
-        state = State(
-            self._site,
-            time,
-            estimate.conditions,
-            estimate.solution,
-            judgement.measured_at(),
-            judgement.trust(np.zeros(len(self._sensors), bool)),
-        )
+        """`readings` are those that came since the last step, in any order."""
+        tracked = self._tracker.track(time, readings, known)
+        estimate, judgement, point = tracked.estimate, tracked.judgement, tracked.estimate.point
+        self._burnt_s[self._layout.zone_of_node[list(known.hydrants)]] = time.timestamp()
+        trust = judgement.trust() if point.solution.converged else 0.0
+        site, measured_at = self._tracker.estimator.site, judgement.measured_at()
+        found = found_positions(tracked.sensed, estimate, judgement.observed)
+        events = tracked.events + self._actuators.update(time, known.commands, found)
+        if measured_at is not None and trust >= _LEAST_TRUST:
+            events += self._learn(time, measured_at, estimate)
+        outlook = self._forecasts.outlook(time)
+        state = State(site, time, point.conditions, point.solution, measured_at, trust, outlook)
+        if trust >= _LEAST_TRUST:
+            events += self._limits.update(state, self._tracker.estimator, self._actuators.astray)
         return TwinStep(
             state,
             tuple(events),
-            tuple(refused),
-            judgement.by_tag(self._meters.sign),
-            self._suspects.tags,
-            self._actuators.not_following,
+            tuple(tracked.refused),
+            judgement.by_tag(self._tracker.meters.sign),
+            self._tracker.suspects.tags,
+            frozenset(site.network.links.ids[link] for link in self._actuators.astray),
         )
-
-    def _estimate(
-        self, now_s: float, base: Conditions, observed: Observed, known: Known
-    ) -> Estimate:
-        sensors, fitted = self._sensors, slice(self._sensors.fitted_count)
-        measured = np.where(self._is_withheld, np.nan, observed.value)
-        unknowns = Unknowns(self._layout, base, sorted(known.hydrants))
-        is_read = np.zeros(len(base.demand_lps), dtype=bool)
-        is_read[sensors.nodes[np.isfinite(measured[: len(sensors.nodes)])]] = True
-        assumed = unknowns.of_base()
-        prior, covariance, start = self._memory.prior(now_s, unknowns, assumed, is_read)
-        evidence = Evidence(
-            unknowns,
-            prior,
-            covariance,
-            measured[fitted],
-            sensors.noise(measured)[fitted],
-            self._suspects.is_suspect[fitted],
-        )
-        estimate = self._estimator.estimate(evidence, start)
-        self._memory.remember(now_s, assumed, estimate, is_read)
-        return estimate
 
     def adopt(self, calibration: Calibration, calibrated_site: Site) -> None:
-        self._site = calibrated_site
-        self._estimator = Estimator(self._layout, calibrated_site, CALIBRATED)
-        self._sensors = self._estimator.sensors
+        """Estimate on this site from now on."""
+        model_error = CALIBRATED if calibration.is_fitted else UNCALIBRATED
+        self._tracker.estimator = Estimator(self._layout, calibrated_site, model_error)
+
+    def history(self) -> History:
+        """What `recalibrate` needs."""
+        return self._recorder.history()
 
     def checkpoint(self) -> str:
-        return '{"version": 1}'
+        layout = self._layout
+        return to_json(
+            Checkpoint(
+                version=1,
+                zones=layout.zone_names,
+                forecast=self._forecasts.forecaster.memory(),
+                forecast_zones=self._forecasts.is_learnt.tolist(),
+                habits=[self._bursts.meter.learnt(zone) for zone in range(layout.zone_count)],
+                reversed_meters=self._tracker.meters.reversed_tags,
+            )
+        )
 
     def restore(self, text: str) -> None:
-        pass
+        """Take up what still fits the site. Raises `InputError` if the text is no checkpoint."""
+        saved = parse_checkpoint(text)
+        self._tracker.meters.recall(saved.reversed_meters)
+        if saved.zones != self._layout.zone_names:
+            return
+        self._forecasts.recall(saved.forecast, saved.forecast_zones)
+        for zone, habit in enumerate(saved.habits[: len(saved.zones)]):
+            self._bursts.meter.recall(zone, habit)
 
-    def history(self) -> tuple[()]:
-        return ()
+    def _learn(self, time: datetime, measured_at: datetime, estimate: Estimate) -> list[Event]:
+        """Watch for bursts, and remember ordinary use for forecasts and calibration."""
+        # Crews shut hydrants, and loggers report it, some time after a fire is called off.
+        has_burnt = (
+            time.timestamp() - self._burnt_s <= self._layout.site.settings.twin.stale_after_s
+        )
+        use_lps = np.where(has_burnt[:-1], np.nan, estimate.metered_lps)
+        events = self._bursts.update(time, measured_at, estimate, use_lps)
+        self._forecasts.observe(measured_at, np.where(self._bursts.is_bursting, np.nan, use_lps))
+        if not has_burnt.any() and not self._bursts.is_bursting.any():
+            self._recorder.offer(time, estimate)
+        return events

@@ -23,17 +23,13 @@ _SHUT_UP_TO = 0.05
 class ActuatorWatch:
     def __init__(self, network: Network) -> None:
         self._network = network
-        self._astray: set[int] = set()
-
-    @property
-    def not_following(self) -> frozenset[str]:
-        return frozenset(self._network.links.ids[link] for link in self._astray)
+        self.astray: set[int] = set()
 
     def update(
         self, time: datetime, commands: Mapping[int, Command], found: Mapping[int, list[Sensed]]
     ) -> list[Event]:
         """Only what was measured after a command fell due counts against it."""
-        self._astray &= commands.keys()
+        self.astray &= commands.keys()
         events = []
         for link, command in commands.items():
             since = [seen for seen in found.get(link, []) if seen.time_s >= command.due.timestamp()]
@@ -41,16 +37,16 @@ class ActuatorWatch:
                 seen for seen in since if not self._agree(link, command.position, seen.position)
             ]
             name = self._network.links.ids[link]
-            if wrong and link not in self._astray:
-                self._astray.add(link)
+            if wrong and link not in self.astray:
+                self.astray.add(link)
                 told, seen = self._show(link, command.position), self._show(link, wrong[0].position)
                 message = f"{name} should be {told}, but is {seen}."
                 details = {"commanded": command.position, "found": wrong[0].position}
                 events.append(
                     Event("actuator_not_following", time, "warning", name, message, details)
                 )
-            elif since and not wrong and link in self._astray:
-                self._astray.remove(link)
+            elif since and not wrong and link in self.astray:
+                self.astray.remove(link)
                 message = f"{name} follows its setpoint again."
                 events.append(Event("actuator_following", time, "info", name, message))
         return events
@@ -84,6 +80,7 @@ def found_positions(
     fit, unknowns = estimate.fit, estimate.evidence.unknowns
     if not len(fit.used):
         return found
+    values, uncertainty = estimate.point.values, np.sqrt(np.abs(fit.covariance.diagonal()))
 
     def note(link: int, unknown: int, position: Position) -> None:
         # The evidence is as old as the reading that says most about this valve.
@@ -92,9 +89,9 @@ def found_positions(
         found.setdefault(link, []).append(Sensed(position, observed.time_s[witness]))
 
     for unknown, link in enumerate(unknowns.layout.prvs.tolist(), unknowns.settings.start):
-        if fit.uncertainty[unknown] < _SEEN_WITHIN["setting"]:
-            note(link, unknown, float(fit.values[unknown]))
+        if uncertainty[unknown] < _SEEN_WITHIN["setting"]:
+            note(link, unknown, float(values[unknown]))
     for unknown, link in enumerate(unknowns.layout.throttles.tolist(), unknowns.openings.start):
-        if fit.uncertainty[unknown] < _SEEN_WITHIN["opening"]:
-            note(link, unknown, "closed" if fit.values[unknown] <= _SHUT_UP_TO else "open")
+        if uncertainty[unknown] < _SEEN_WITHIN["opening"]:
+            note(link, unknown, "closed" if values[unknown] <= _SHUT_UP_TO else "open")
     return found

@@ -25,7 +25,7 @@ class MeterWatch:
 
     def __init__(self, layout: Layout, sensors: Sensors) -> None:
         self._sensors = sensors
-        self._is_watched = sensors.is_flow & ~np.isin(sensors.names, list(layout.withheld))
+        self._is_watched = sensors.is_flow & ~sensors.named(layout.withheld)
         self._one_way_lps = layout.routine.one_way_lps[sensors.element * sensors.is_flow]
         self._agreement = np.where(np.abs(self._one_way_lps) > _LEAST_LPS, np.nan, 0)
         self._time_s = math.inf
@@ -44,6 +44,16 @@ class MeterWatch:
         self.sign[turned] *= -1
         self._agreement[turned] = 0
         return [self._event(time, number) for number in turned.tolist()]
+
+    @property
+    def reversed_tags(self) -> list[str]:
+        return [self._sensors.names[number] for number in np.flatnonzero(self.sign < 0)]
+
+    def recall(self, reversed_tags: list[str]) -> None:
+        """Meters that their first reading will settle are left to it: they may have been mended."""
+        self.sign[
+            self._sensors.named(reversed_tags) & self._is_watched & np.isfinite(self._agreement)
+        ] = -1
 
     def along_links(self, observed: Observed) -> Observed:
         return replace(observed, value=observed.value * self.sign)
