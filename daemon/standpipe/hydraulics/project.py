@@ -11,6 +11,7 @@ import threading
 import warnings
 import weakref
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self
 
@@ -34,6 +35,7 @@ class EpanetError(RuntimeError):
 class Project:
     def __init__(self, inp: str) -> None:
         self.handle = _open(inp)
+        self._inp = inp
         self.close = weakref.finalize(self, en.deleteproject, self.handle)
         self.node_count: int = en.getcount(self.handle, en.NODECOUNT)
         self.link_count: int = en.getcount(self.handle, en.LINKCOUNT)
@@ -91,7 +93,7 @@ class Project:
             try:
                 en.openH(self.handle)
             except Exception as error:  # the toolkit raises nothing more specific
-                raise EpanetError(str(error)) from None
+                raise _refusal(error, self._inp) from None
             self._solver_is_open = True
         en.initH(self.handle, en.NOSAVE if keep_flows else en.INITFLOW)
 
@@ -150,29 +152,38 @@ class Project:
 
 
 def _open(inp: str) -> Any:
-    with _OPENING, tempfile.TemporaryDirectory(prefix="standpipe-") as folder:
-        model, report = Path(folder, "model.inp"), Path(folder, "report.txt")
-        model.write_text(inp, encoding="utf-8", newline="")
-        handle = en.createproject()
-        try:
+    handle = en.createproject()
+    try:
+        with _model_file(inp) as model:
             en.open(handle, str(model), os.devnull, "")
-        except Exception as error:
-            en.close(handle)
-            message = re.sub(r"^Error \d+: ", "", str(error))
-            raise EpanetError(message, _report_of_refusal(handle, model, report)) from None
+    except Exception as error:
+        en.close(handle)
+        en.deleteproject(handle)
+        raise _refusal(error, inp) from None
     en.setstatusreport(handle, en.NO_REPORT)
     en.setreport(handle, "MESSAGES NO")
     return handle
 
 
-def _report_of_refusal(handle: Any, model: Path, report: Path) -> str:
+def _refusal(error: Exception, inp: str) -> EpanetError:
     """Open a refused model again with a report file, the only place where the causes go."""
-    try:
-        en.open(handle, str(model), str(report), "")
-    except Exception:
+    with _model_file(inp) as model:
+        handle, report = en.createproject(), model.with_name("report.txt")
+        with suppress(Exception):
+            en.open(handle, str(model), str(report), "")
+            en.openH(handle)
         en.close(handle)
-    en.deleteproject(handle)
-    return report.read_text(encoding="utf-8", errors="replace")
+        en.deleteproject(handle)
+        causes = report.read_text(encoding="utf-8", errors="replace")
+    return EpanetError(re.sub(r"^Error \d+: ", "", str(error)), causes)
+
+
+@contextmanager
+def _model_file(inp: str) -> Iterator[Path]:
+    with _OPENING, tempfile.TemporaryDirectory(prefix="standpipe-") as folder:
+        model = Path(folder, "model.inp")
+        model.write_text(inp, encoding="utf-8", newline="")
+        yield model
 
 
 def _shared_array(size: int) -> tuple[Any, Floats]:
