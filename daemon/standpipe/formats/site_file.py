@@ -1,61 +1,89 @@
 """A site file, or a bare model, with everything that it names."""
 
-import csv
-import tomllib
+from dataclasses import replace
 from pathlib import Path
 
+from standpipe.formats.assets.hydrants import read_hydrants
+from standpipe.formats.assets.lookup import Lookup, lookups
+from standpipe.formats.assets.pipes import read_pipes
+from standpipe.formats.assets.tags import read_tags
+from standpipe.formats.assets.valves import site_valves, with_declared_prvs
+from standpipe.formats.coordinates import crs_unit_m
 from standpipe.formats.model_file import read_network
-from standpipe.model import units
-from standpipe.model.network import LinkKind
+from standpipe.formats.settings_file import named_parts, read_settings
+from standpipe.formats.tariff.price_units import find_price_unit
+from standpipe.model.problems import InputError, Problems
 from standpipe.model.settings import Settings
-from standpipe.model.site import NODE_TAG_KINDS, Hydrant, PipeRecord, Site, Tag, Valve
+from standpipe.model.site import Site
 
 
 def load_site(path: Path) -> Site:
-    raw = {"site": {"name": path.stem, "model": path.name}}
-    if path.suffix == ".toml":
-        raw = tomllib.loads(path.read_text())
-    settings = Settings.model_validate(raw)
-    network = read_network(path.parent / settings.site.model)
-    nodes, links = network.nodes, network.links
-
-    def rows(name):
-        return list(csv.DictReader((path.parent / name).read_text().splitlines())) if name else []
-
-    def tag(row):
-        on_node = row["kind"] in NODE_TAG_KINDS
-        element = (nodes if on_node else links).index[row["element"]]
-        unit = (units.PRESSURE_UNITS | units.FLOW_UNITS | units.POWER_UNITS | units.RATIO_UNITS)[
-            row["unit"]
-        ]
-        default = nodes.elevation_m[element] if on_node else 0
-        return Tag(row["tag"], row["kind"], element, unit, float(row.get("elevation_m") or default))
-
-    if settings.valves is None:
-        valves = [
-            Valve(i, n, i, "prv") for n, i in enumerate(links.ids) if links.kind[n] == LinkKind.PRV
-        ]
-    else:
-        valves = [Valve(v.id, links.index[v.id], v.name or v.id, v.role) for v in settings.valves]
-    return Site(
-        settings,
-        network,
-        tuple(valves),
-        {
-            r["id"]: Hydrant(
-                r["id"], nodes.index[r["node"]], float(r["coefficient_lps_per_sqrt_m"])
-            )
-            for r in rows(settings.assets.hydrants)
-        },
-        {r["tag"]: tag(r) for r in rows(settings.assets.tags)},
-        tuple(
-            PipeRecord(
-                links.index[r["pipe"]], r["material"], int(float(r["year"])) if r["year"] else None
-            )
-            for r in rows(settings.assets.pipes)
-        ),
-    )
+    """Raises an `InputError` with every problem in the site's files."""
+    problems = Problems()
+    site = read_site(path, problems)
+    if site is None or problems.found:
+        raise InputError(*problems.found)
+    return site
 
 
 def as_site(site: Site | Path | str) -> Site:
     return site if isinstance(site, Site) else load_site(Path(site))
+
+
+def read_site(path: Path, problems: Problems) -> Site | None:
+    """As much of the site as can be read, which is nothing without its model."""
+    site = None
+    if settings := read_settings(path, problems):
+        _check_settings(settings, path.name, problems)
+        with problems.collect():
+            network = read_network(settings.site.model, settings.site.encoding)
+            site = _with_assets(Site(settings, network), path.name, problems)
+            _check_ids(site, path.name, problems)
+    problems.found = list(dict.fromkeys(problems.found))
+    return site
+
+
+def _check_settings(settings: Settings, where: str, problems: Problems) -> None:
+    if settings.site.crs is not None:
+        with problems.collect():
+            crs_unit_m(settings.site.crs)
+    if settings.tariff.unit is not None and find_price_unit(settings.tariff.unit) is None:
+        problems.add(f"{where}, tariff.unit", "is unclear", 'Write it like "EUR/MWh" or "p/kWh".')
+    for key, path in settings.assets:
+        if isinstance(path, Path) and not _is_file(path):
+            what = f"names {path}, which is not a file"
+            problems.add(f"{where}, assets.{key}", what, "Paths start from the site file's folder.")
+
+
+def _with_assets(site: Site, where: str, problems: Problems) -> Site:
+    settings, network, notes = site.settings, site.network, Problems()
+    files, encoding = settings.assets, settings.site.encoding
+    valves = site_valves(settings, network, where, problems)
+    with problems.collect():
+        network = with_declared_prvs(settings, network, where, notes)
+    with problems.collect():
+        if files.hydrants and _is_file(files.hydrants):
+            hydrants = read_hydrants(files.hydrants, network, settings, problems, notes)
+            site = replace(site, hydrants=hydrants)
+    with problems.collect():
+        if files.tags and _is_file(files.tags):
+            site = replace(site, tags=read_tags(files.tags, network, encoding, problems))
+    with problems.collect():
+        if files.pipes and _is_file(files.pipes):
+            site = replace(site, pipes=read_pipes(files.pipes, network, encoding, problems))
+    return replace(site, network=network, valves=valves, notes=tuple(notes.found))
+
+
+def _check_ids(site: Site, where: str, problems: Problems) -> None:
+    tags = Lookup("tag", "the table of tags", dict.fromkeys(site.tags, 0))
+    parts = lookups(site.network) | {"tag": tags}
+    for key, part, name in named_parts(site.settings):
+        if name not in parts[part].index:
+            problems.found.append(parts[part].missing(name, f"{where}, {key}", "names"))
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:
+        return False

@@ -58,20 +58,15 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def check_code_page(data: bytes, where: str) -> None:
+def check_code_page(data: bytes, where: str, remedy: str) -> None:
     """Refuse text that is neither Unicode nor Western, since its names would come out garbled."""
     if _as_unicode(data) is not None:
         return
     text = with_plain_newlines(decode(data))
     if garbled := _NOT_WESTERN.search(text):
         line = text.count("\n", 0, garbled.start()) + 1
-        raise InputError(
-            Problem(
-                f"{where}, line {line}",
-                "is in a code page that cannot be told from its bytes",
-                'Save the file as UTF-8, or set site.encoding, such as "cp1251" or "gbk".',
-            )
-        )
+        what = "is in a code page that cannot be told from its bytes"
+        raise InputError(Problem(f"{where}, line {line}", what, remedy))
 
 
 def printable(text: str) -> str:

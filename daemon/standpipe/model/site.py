@@ -8,8 +8,9 @@ from typing import Literal
 from zoneinfo import ZoneInfo
 
 from standpipe.model.network import Network
+from standpipe.model.problems import Problem
 from standpipe.model.settings import Settings
-from standpipe.model.settings.site import ValveRole
+from standpipe.model.settings.site import MAX_OUTLET_M, ValveRole
 from standpipe.model.units import DAY_S, HOUR_S, LENGTH_UNITS, MINUTE_S, Unit
 
 TagKind = Literal["pressure", "flow", "level", "status", "speed", "setting", "power"]
@@ -21,6 +22,8 @@ class Hydrant:
     id: str
     node: int
     coefficient_lps_per_sqrt_m: float
+    assumed: bool = False
+    """Whether the coefficient is the site's default, for want of a figure or a flow test."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,8 @@ class Valve:
     link: int
     name: str
     role: ValveRole
+    min_m: float = 0.0
+    max_m: float = MAX_OUTLET_M
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +62,8 @@ class Site:
     hydrants: Mapping[str, Hydrant] = field(default_factory=dict, repr=False)
     tags: Mapping[str, Tag] = field(default_factory=dict, repr=False)
     pipes: tuple[PipeRecord, ...] = field(default=(), repr=False)
+    notes: tuple[Problem, ...] = field(default=(), repr=False)
+    """What was assumed or left out in reading the site's files."""
 
     @property
     def name(self) -> str:

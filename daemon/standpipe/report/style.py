@@ -134,7 +134,7 @@ def time_axis(axes: "Axes", timezone: tzinfo) -> None:
 
     locator = dates.AutoDateLocator(tz=timezone)  # type: ignore[no-untyped-call]
     formatter = dates.ConciseDateFormatter(locator, tz=timezone, show_offset=False)  # type: ignore[no-untyped-call]
-    formatter.formats[2] = formatter.zero_formats[3] = "%a %d %b"
+    formatter.formats[2], formatter.zero_formats[3] = "%d %b", "%a %d"
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(formatter)
     axes.margins(x=0)

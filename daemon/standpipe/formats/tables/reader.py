@@ -43,7 +43,8 @@ def read_table_bytes(path: Path, limit_mb: int, encoding: str | None) -> bytes:
     """A file whose names must match those in others, so that its code page has to be sure."""
     data = read_bytes(path, limit_mb)
     if encoding is None and not is_workbook(data):
-        check_code_page(data, path.name)
+        remedy = 'Save the file as UTF-8, or set site.encoding, such as "cp1251" or "gbk".'
+        check_code_page(data, path.name, remedy)
     return data
 
 

@@ -4,12 +4,13 @@ from pathlib import Path
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import AfterValidator, Field, PositiveFloat, model_validator
+from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from standpipe.model.settings.ids import LinkId
 from standpipe.model.settings.section import Section
 
 ValveRole = Literal["prv", "boundary", "manual"]
+MAX_OUTLET_M = 160.0
 
 
 def _known_zone(name: str) -> str:
@@ -57,8 +58,6 @@ class AssetSettings(Section):
     """Building outlines."""
     hydrant_reach_m: PositiveFloat = 50.0
     """How far from a main a hydrant that is given by position may stand. An assumption."""
-    hydrant_coefficient_lps_per_sqrt_m: PositiveFloat = 3.0
-    """For hydrants with neither a coefficient nor a flow test. An assumption."""
 
 
 class TimeSettings(Section):
@@ -88,9 +87,15 @@ class ValveSettings(Section):
     """`prv` and `boundary` are remote-controlled. `manual` is kept shut; a crew can open it."""
     setting_m: PositiveFloat | None = None
     """For a TCV that is declared a `prv`: its outlet pressure. By default, what the model gives."""
+    min_m: NonNegativeFloat = 0.0
+    """The lowest outlet pressure that a PRV may be sent."""
+    max_m: PositiveFloat = MAX_OUTLET_M
+    """The highest outlet pressure that a PRV may be sent. The default is that of PN16 pipe."""
 
     @model_validator(mode="after")
-    def _only_a_prv_has_a_setting(self) -> Self:
+    def _pressures_fit_together(self) -> Self:
         if self.setting_m is not None and self.role != "prv":
             raise ValueError('only a valve with the role "prv" has a setting_m')
+        if self.min_m >= self.max_m:
+            raise ValueError("min_m should be below max_m")
         return self
