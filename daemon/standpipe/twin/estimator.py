@@ -63,6 +63,8 @@ class Estimator:
         self._model_error = model_error
         self._groups = loss_groups(layout).T.tocsr()
         self._head_nodes = [*site.network.links.end[layout.prvs], *self.sensors.nodes]
+        links = site.network.links
+        self._valve_ends = [*links.start[layout.throttles], *links.end[layout.throttles]]
         self._hydrant_nodes: set[int] = set()
         self._kernel = self._new_kernel()
 
@@ -105,9 +107,7 @@ class Estimator:
         )
 
     def _new_kernel(self) -> Kernel:
-        links, metered = self.site.network.links, self.sensors.links
-        kept = {*self._head_nodes, *links.start[metered], *links.end[metered], *self._hydrant_nodes}
-        return Kernel(self.site.network, keep_nodes=sorted(kept))
+        return Kernel(self.site.network, keep_nodes=[*self._valve_ends, *self._hydrant_nodes])
 
     def _solve(self, unknowns: Unknowns, values: Floats) -> Point:
         conditions = unknowns.conditions(values)
@@ -122,11 +122,11 @@ class Estimator:
         return self._solve(unknowns, values)
 
     def _linearise(self, evidence: Evidence, point: Point) -> Linearisation:
-        rows = self._kernel.sensitivity(self._head_nodes, self.sensors.links.tolist())
+        rows = self._kernel.sensitivities(self._head_nodes, self.sensors.links)
         fitted = slice(len(evidence.unknowns.layout.prvs), None)
         groups, loss_m = self._groups.copy(), losses_m(self.site.network, point.solution)
         groups.data *= loss_m[groups.indices]
-        by_group = (groups @ rows.head_loss_m[fitted].T).T
+        by_group = (groups @ rows.head_loss_m.T).T[fitted]
         jacobian = by_unknown(evidence.unknowns, point, rows, self.sensors.links)[fitted]
         return Linearisation(
             jacobian, rows.demand_lps[fitted], by_group, self._errors(evidence, by_group)

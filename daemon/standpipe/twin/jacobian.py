@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from standpipe.hydraulics.kernel import Sensitivity
+from standpipe.hydraulics.kernel import Sensitivities
 from standpipe.model.arrays import Floats, Ints
 from standpipe.twin.unknowns import LOSS_SCALE, SHUT_BELOW, Point, Unknowns
 
@@ -10,11 +10,11 @@ _GRAVITY = 9.80665
 _NO_EFFECT = 1e-9
 
 
-def by_unknown(unknowns: Unknowns, point: Point, rows: Sensitivity, metered: Ints) -> Floats:
+def by_unknown(unknowns: Unknowns, point: Point, rows: Sensitivities, metered: Ints) -> Floats:
     """The first rows are heads at the PRVs' outlets; the last are flows in the `metered` links."""
     layout, links, solution = unknowns.layout, unknowns.layout.site.network.links, point.solution
     jacobian = np.zeros((len(rows.demand_lps), unknowns.size))
-    jacobian[:, unknowns.demands] = rows.demand_lps[:, layout.customers] @ unknowns.shares
+    jacobian[:, unknowns.demands] = (unknowns.shares @ rows.demand_lps.T).T
     jacobian[:, unknowns.heads] = rows.fixed_head_m[:, layout.sources]
     jacobian[:, unknowns.draws] = rows.demand_lps[:, unknowns.hydrant_nodes]
 
@@ -25,10 +25,9 @@ def by_unknown(unknowns: Unknowns, point: Point, rows: Sensitivity, metered: Int
         return column
 
     # Whichever way a PRV starts to act, its setting moves its outlet metre for metre.
-    by_setting = rows.to_settings(layout.prvs.tolist())
     for outlet in np.flatnonzero(unknowns.is_set).tolist():
         link, unknown = layout.prvs[outlet], unknowns.settings.start + outlet
-        column = by_setting[:, outlet]
+        column = rows.setting[:, link]
         if point.way[unknown]:
             column = by_bypass(link) if point.way[unknown] > 0 else rows.head_loss_m[:, link]
         if abs(column[outlet]) > _NO_EFFECT:

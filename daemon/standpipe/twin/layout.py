@@ -4,7 +4,6 @@ from collections.abc import Collection
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from standpipe.model.arrays import Floats
 from standpipe.model.network import LinkKind
@@ -34,14 +33,6 @@ class Layout:
             self.area_of_node[self.customers], return_index=True, return_inverse=True
         )
         self.zone_of_district = self.zone_of_node[self.customers[first]]
-        self.membership = csr_array(
-            (
-                np.ones(len(self.customers)),
-                (np.arange(len(self.customers)), self.district_of_customer),
-            ),
-            shape=(len(self.customers), len(first)),
-        )
-        """One row a customer, with a 1 in its district's column."""
         self.mean_district_lps = self.by_district(routine.mean_demand_lps[self.customers])
         self.mean_zone_lps = self.by_zone(self.mean_district_lps)
 
@@ -77,7 +68,7 @@ class Layout:
             for zone in range(self.zone_count)
         ]
         meters = [tag for tag in self.tags if tag.kind == "flow"]
-        for tag in sorted(reversed(meters), key=lambda tag: abs(flow_lps[tag.element])):
+        for tag in sorted(meters[::-1], key=lambda tag: abs(flow_lps[tag.element])):
             ends = network.links.start[tag.element], network.links.end[tag.element]
             before, after = self.zone_of_node[
                 list(ends if flow_lps[tag.element] >= 0 else ends[::-1])

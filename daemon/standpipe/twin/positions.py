@@ -67,15 +67,13 @@ def _valve(
     kind = network.links.kind[link]
     if kind == LinkKind.CHECK_VALVE:
         return None
+    # A valve that is fixed, open or shut, reports a setting of 0.
+    setting = None if kind in (LinkKind.PIPE, LinkKind.GPV) else values.get("setting") or None
     if values.get("status", 1) < _RUNNING_ABOVE["status"]:
         # A pressure valve also reports shut when it has shut by itself, and will open again.
-        if kind not in (LinkKind.PRV, LinkKind.PSV):
-            return "closed"
-        return values.get("setting")
-    if "setting" in values and kind not in (LinkKind.PIPE, LinkKind.GPV):
-        # An idle valve reports 0, whether it is shut or wide open.
-        if values["setting"] > 0:
-            return values["setting"]
+        return setting if kind in (LinkKind.PRV, LinkKind.PSV) else "closed"
+    if setting:
+        return setting
     if "status" not in values:
         return None
     is_shut = assumed.mode[link] == Mode.CLOSED

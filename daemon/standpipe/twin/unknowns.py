@@ -10,6 +10,7 @@ from functools import cached_property
 from itertools import accumulate, pairwise
 
 import numpy as np
+from scipy.sparse import coo_array
 
 from standpipe.model.arrays import Floats, Ints
 from standpipe.model.instant import Conditions, Mode, Position, Solution
@@ -54,9 +55,14 @@ class Unknowns:
         """By PRV: whether it has a setting, and is not fixed open or shut."""
         weights = layout.customer_weights(base.demand_lps)
         self.model_district_lps = layout.by_district(weights)
-        self.shares = layout.membership.copy()
-        """Each customer's share of each district's demand."""
-        self.shares.data = weights / self.model_district_lps[layout.district_of_customer]
+        self.shares = coo_array(
+            (
+                weights / self.model_district_lps[layout.district_of_customer],
+                (layout.district_of_customer, layout.customers),
+            ),
+            shape=(len(self.model_district_lps), len(base.demand_lps)),
+        )
+        """One row a district, holding each node's share of its demand."""
         self._other_lps = base.demand_lps.copy()
         self._other_lps[layout.customers] = np.minimum(base.demand_lps[layout.customers], 0)
 
@@ -94,7 +100,7 @@ class Unknowns:
             **dict(zip(layout.throttles, map(_position, values[self.openings]), strict=True)),
         }
         demand_lps, fixed_head_m = self._other_lps.copy(), self.base.fixed_head_m.copy()
-        demand_lps[layout.customers] += self.shares @ values[self.demands]
+        demand_lps[layout.customers] += self.shares.data * values[layout.district_of_customer]
         fixed_head_m[layout.sources] = values[self.heads]
         moved = self.base.with_positions(self._network, positions)
         return replace(moved, demand_lps=demand_lps, fixed_head_m=fixed_head_m)
