@@ -65,10 +65,11 @@ class DaemonProcess:
         self.start()
         return self
 
-    def __exit__(self, *_):
+    def __exit__(self, error, *_):
         self.kill()
         self.http.close()
-        print(self.log[-20_000:])  # shown if the test fails
+        if error is not None:
+            print(self.log[-20_000:])
 
     @property
     def log(self):

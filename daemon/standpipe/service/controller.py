@@ -132,9 +132,7 @@ class Controller:
     def _catch_up(self, now: datetime, state: State | None) -> None:
         if (current := self.supervisor.expire(now)) is not self.supervisor:
             self.change(current)
-        # A PLC has fallen back from an expired setpoint, so renewing it is a move like any other.
-        if lapsed := [link for link, hold in self.ledger.holds.items() if hold.expires <= now]:
-            self._set_ledger(self.ledger.forget(lapsed))
+        self._set_ledger(self.ledger.without_lapsed(now))
         if state is not None and self._twin.doubt is None:
             for pump in self.actuators.values():
                 if pump.kind == "pump" and pump.id not in self.ledger.holds:

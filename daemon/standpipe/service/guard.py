@@ -68,7 +68,8 @@ def screen(
     verdict = Verdict({}, {}, set(), set())
     for link, order in orders.items():
         held = ledger.holds.get(link)
-        if (held and held.order == order) or _waits_for_fire(order, actuators.get(link), situation):
+        is_held = held is not None and held.order == order and not held.handed_back
+        if is_held or _waits_for_fire(order, actuators.get(link), situation):
             continue
         if refusal := _refusal(order, actuators.get(link), ledger, situation):
             verdict.refusals[link] = refusal
@@ -76,7 +77,7 @@ def screen(
             verdict.moves[link] = order
     for link, hold in ledger.holds.items():
         actuator = actuators.get(link)
-        if actuator is None or not actuator.allows(hold.order.value):
+        if hold.handed_back or actuator is None or not actuator.allows(hold.order.value):
             continue
         if supervisor.stopped or link in supervisor.locked:
             verdict.hand_back.add(link)
@@ -110,8 +111,7 @@ def issue(
         if link in resend or ledger.needs_refresh(link, now, life):
             ledger, setpoint = ledger.refresh(actuators[link], now, life)
             setpoints.append(setpoint)
-    expired = [link for link, hold in ledger.holds.items() if hold.expires <= now]
-    return (ledger.forget(expired) if expired else ledger), setpoints
+    return ledger, setpoints
 
 
 def _waits_for_fire(order: Order, actuator: Actuator | None, situation: Situation) -> bool:

@@ -1,7 +1,7 @@
 """The setpoints in force. Every setpoint is made here, which keeps `seq` rising and ramps slow."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from typing import Self
@@ -24,14 +24,13 @@ class Hold:
     started: datetime
     due: datetime
     expires: datetime
+    handed_back: bool = False
 
     def value_at(self, now: datetime) -> float:
         """Where the ramp has got to."""
-        if now >= self.due:
+        if now >= self.due or self.due == self.started:
             return self.order.value
-        done = (
-            max(0.0, (now - self.started) / (self.due - self.started)) if now > self.started else 0
-        )
+        done = max(0.0, (now - self.started) / (self.due - self.started))
         return self.origin + done * (self.order.value - self.origin)
 
 
@@ -76,11 +75,14 @@ class Ledger:
     def hand_back(self, actuator: Actuator, now: datetime) -> tuple[Self, Setpoint]:
         """Repeat the setpoint with almost no life, so that the PLC takes over at once."""
         ledger, setpoint = self.refresh(actuator, now, _HAND_BACK)
-        return ledger.forget([actuator.id]), setpoint
+        return ledger._with(
+            actuator.id, replace(ledger.holds[actuator.id], handed_back=True)
+        ), setpoint
 
-    def forget(self, links: Collection[str]) -> Self:
-        holds = {link: hold for link, hold in self.holds.items() if link not in links}
-        return replace(self, holds=holds)
+    def without_lapsed(self, now: datetime) -> Self:
+        """A PLC has fallen back from an expired setpoint, so to renew it is to make a move."""
+        holds = {link: hold for link, hold in self.holds.items() if hold.expires > now}
+        return self if len(holds) == len(self.holds) else replace(self, holds=holds)
 
     def needs_refresh(self, link: str, now: datetime, life: timedelta) -> bool:
         return self.holds[link].expires - now < _REFRESH_AT * life
@@ -88,8 +90,8 @@ class Ledger:
     def shifted(self, jump: timedelta) -> Self:
         """The same ledger on a clock that has jumped."""
         holds = {
-            link: Hold(
-                each.order, each.origin, each.started + jump, each.due + jump, each.expires + jump
+            link: replace(
+                each, started=each.started + jump, due=each.due + jump, expires=each.expires + jump
             )
             for link, each in self.holds.items()
         }
@@ -111,4 +113,7 @@ class Ledger:
             issued=now,
             expires=hold.expires,
         )
-        return replace(self, seq=setpoint.seq, holds={**self.holds, actuator.id: hold}), setpoint
+        return replace(self._with(actuator.id, hold), seq=setpoint.seq), setpoint
+
+    def _with(self, link: str, hold: Hold) -> Self:
+        return replace(self, holds={**self.holds, link: hold})

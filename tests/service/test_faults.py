@@ -1,0 +1,130 @@
+"""What goes wrong around a daemon, and how it carries on."""
+
+import resource
+from datetime import datetime, timedelta
+
+import psutil
+import pytest
+
+from tests.support.daemon import DaemonProcess, now
+from tests.support.hamlet import SCAN, alarm
+from tests.support.in_process import daemon_on_own_clock
+from tests.support.program import standpipe
+from tests.support.tariffs import cheap_between
+from tests.support.waiting import eventually
+
+
+def start_fire(bus, name="a"):
+    bus.send("alarm/fire", alarm(name))
+    bus.first(f"plan/fire/{name}", final=True)
+    return bus.first("setpoint/PRV/1", reason="fire")
+
+
+def test_the_broker_restarts(room):
+    daemon, bus, broker = room
+    start_fire(bus)
+    broker.stop()
+    eventually(lambda: daemon.http.get("/readyz").status_code == 503)
+    assert daemon.http.get("/healthz").is_success
+    issued = daemon.metric("setpoints_total")
+    broker.start()
+    daemon.wait_until_ready()
+    eventually(lambda: daemon.metric("setpoints_total") > issued, "fresh setpoints")
+    assert daemon.metric("broker_disconnections_total") == 3
+    eventually(bus.subscribed.is_set)
+    bus.send("alarm/fire", alarm("b", node="Green", flow_lps=5))
+    bus.first("plan/fire/b", final=True)
+
+
+def test_every_worker_is_killed(room):
+    daemon, bus, _ = room
+    for worker in daemon.workers().values():
+        worker.kill()
+    eventually(lambda: daemon.metric("worker_restarts_total", cause="crash") == 4)
+    start_fire(bus)
+    assert bus.all("plan/fire/a")[-1]["state"]["source"] == "telemetry"
+
+
+def test_a_solver_hangs(room):
+    daemon, bus, _ = room
+    daemon.workers()["fire"].suspend()
+    start_fire(bus)
+    assert "took over" in bus.first("event", kind="plan_failed")["message"]
+    assert daemon.metric("worker_restarts_total", worker="fire", cause="hang") == 1
+
+
+def test_the_disk_is_full(room):
+    daemon, bus, _ = room
+    process = psutil.Process(daemon.process.pid)
+    limits = process.rlimit(resource.RLIMIT_FSIZE)
+    process.rlimit(resource.RLIMIT_FSIZE, (0, limits[1]))  # no file can be written, nor the log
+    start_fire(bus)
+    assert daemon.metric("journal_writable") == 0
+    bus.send("tariff", cheap_between(now(), 0, 10))
+    bus.first("event", kind="setpoint_refused", details={"check": "journal"})
+    assert not bus.all("setpoint", reason="pumps")
+
+    process.rlimit(resource.RLIMIT_FSIZE, limits)
+    bus.first("setpoint", reason="pumps")
+    assert daemon.metric("journal_writable") == 1
+    assert {"alarm", "fire_plan", "setpoint"} <= {each["kind"] for each in daemon.get("journal")}
+
+
+@pytest.mark.parametrize("offset", [0, 4096])
+def test_the_journal_is_damaged(room, offset):
+    daemon, bus, _ = room
+    before = start_fire(bus)
+    assert daemon.stop() == 0
+    journal = daemon.storage / "journal.sqlite"
+    damaged = journal.read_bytes()[:offset] + b"rubbish " * 2048
+    journal.write_bytes(damaged)
+
+    mark = bus.mark()
+    daemon.start()
+    daemon.wait_until_ready()
+    bus.first("event", kind="journal_damaged")
+    assert daemon.metric("journal_set_aside_total") == 1
+    assert [file.read_bytes() for file in daemon.storage.glob("damaged-*.sqlite")] == [damaged]
+    bus.send("telemetry", SCAN)
+    bus.send("alarm/fire", alarm("b"))
+    assert bus.first("setpoint/PRV/1", mark)["seq"] > before["seq"]
+
+
+@pytest.mark.parametrize("hours", [5, -5])
+def test_the_clock_jumps(hamlet_file, tmp_path, hours):
+    with daemon_on_own_clock(hamlet_file, tmp_path) as (daemon, bus, clock):
+        bus.send("telemetry", SCAN)
+        before = start_fire(bus)
+        held_m = daemon.get("control")["holds"]["PRV/1"]["order"]["value"]
+        bus.first("setpoint/PRV/1", value=held_m)
+        mark = bus.mark()
+        clock.start += timedelta(hours=hours)
+        after = bus.first("setpoint/PRV/1", mark)
+        assert (after["value"], after["reason"]) == (held_m, "fire")
+        assert after["seq"] > before["seq"]
+        assert (
+            timedelta(0)
+            < datetime.fromisoformat(after["expires"]) - clock.now()
+            <= timedelta(minutes=5)
+        )
+        assert daemon.metric("clock_jumps_total") == 1
+        eventually(lambda: daemon.get("state")["doubt"])
+        eventually(lambda: bus.send("telemetry", SCAN) or not daemon.get("state")["doubt"])
+
+
+def test_a_second_daemon_cannot_share_a_journal(room, tmp_path):
+    daemon, _, broker = room
+    second = DaemonProcess(daemon.site_file, tmp_path, broker.url)
+    refused = standpipe("run", daemon.site_file, env=second.environment)
+    assert refused.returncode == 2
+    assert "in use by another daemon" in refused.stderr
+
+
+def test_a_bad_site_file_stops_start_up_with_every_problem(hamlet_file):
+    more = '[control]\nmod = "control"\n[mqtt]\nurl = "tcp://user:hunter2@127.0.0.1"\n'
+    hamlet_file.write_text(hamlet_file.read_text().replace('"Gate"', '"Gaet"') + more)
+    refused = standpipe("run", hamlet_file)
+    assert refused.returncode == 2
+    assert all(hint in refused.stderr for hint in ('"mode"', "mqtt.url", '"Gate"'))
+    assert "hunter2" not in refused.stderr
+    assert "Traceback" not in refused.stderr

@@ -1,0 +1,61 @@
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from standpipe.hydraulics.normal_day import model_state
+from standpipe.service.guard import doubt_about
+from standpipe.service.guard_replay import Draw, Group, replay_merged
+
+NOON = datetime(2026, 1, 5, 12, tzinfo=UTC)
+
+
+@pytest.fixture
+def faults(hamlet):
+    def replay(*groups, held=None, fire_lps=None):
+        def by_link(positions):
+            return {hamlet.network.links.index[name]: to for name, to in positions.items()}
+
+        draws = [Draw({hamlet.hydrants["H-Church"].node: 3}, fire_lps)] if fire_lps else []
+        moves = [Group(by_link(positions), yields_to_fire=True) for positions in groups]
+        return replay_merged(model_state(hamlet, NOON), by_link(held or {}), moves, draws)
+
+    return replay
+
+
+def test_a_head_may_rise_ten_metres_and_no_more(faults):
+    assert faults({"PRV/1": 32}) == [None]
+    assert "pass its cap by 2.0 m" in faults({"PRV/1": 34})[0]
+
+
+def test_moves_that_are_sound_alone_are_refused_together(faults):
+    assert faults({"PRV/1": "closed"}, held={"Gate": "open"}) == [None]
+    assert faults({"PRV2": "closed"}, held={"Gate": "open"}) == [None]
+    first, second = faults({"PRV/1": "closed"}, {"PRV2": "closed"}, held={"Gate": "open"})
+    assert first is None
+    assert "cut off" in second
+
+
+def test_a_refused_group_does_not_count_against_the_next(faults):
+    assert [bool(fault) for fault in faults({"PRV/1": 60}, {"PRV2": 25})] == [True, False]
+
+
+def test_a_lesser_move_may_not_take_a_fires_water(faults):
+    assert "a fire's flow would fall" in faults({"PRV/1": 22}, held={"PRV/1": 31}, fire_lps=15)[0]
+    assert faults({"PRV/1": 22}, held={"PRV/1": 31}, fire_lps=5) == [None]
+
+
+def test_a_limit_that_is_broken_already_may_be_broken_less(faults):
+    assert faults({"PRV/1": 36}, held={"PRV/1": 40}) == [None]
+
+
+@pytest.mark.parametrize(
+    ("age_min", "trust", "doubt"),
+    [(1, 0.9, None), (60, 0.9, "60 minutes old"), (-60, 0.9, "ahead"), (1, 0.2, "only 0.20")],
+)
+def test_when_a_state_is_in_doubt(hamlet, age_min, trust, doubt):
+    measured_at = NOON - timedelta(minutes=age_min)
+    found = doubt_about(
+        replace(model_state(hamlet, NOON), measured_at=measured_at, trust=trust), NOON
+    )
+    assert found is None if doubt is None else doubt in found

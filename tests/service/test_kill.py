@@ -1,0 +1,51 @@
+"""Twenty kills at random moments of a fire."""
+
+import random
+import time
+
+import psutil
+
+from standpipe.api.journal import read_journal
+from tests.support.hamlet import SCAN, alarm, cleared
+from tests.support.waiting import eventually
+
+
+def test_no_alarm_is_lost_or_handled_twice_and_seq_only_rises(room, hamlet):
+    daemon, bus, _ = room
+    dice, sent, orphans = random.Random(6), [], []
+
+    def revise():
+        sent.append(14.5 + len(sent) / 100)
+        bus.send("alarm/fire", alarm("a", flow_lps=sent[-1]), retain=True)
+
+    for _ in range(20):
+        orphans += daemon.workers().values()
+        revise()
+        time.sleep(dice.choice([0.003, 0.03, 0.3]) * dice.random())
+        daemon.kill()
+        if dice.random() < 0.3:
+            revise()  # while nobody is listening
+
+        mark = bus.mark()
+        daemon.start()
+        daemon.wait_until_ready()
+        bus.send("telemetry", SCAN)
+        bus.first("status", mark, incidents=["a"])
+        bus.first("setpoint/PRV/1", mark, reason="fire")
+        eventually(lambda: daemon.get("incidents")[0]["alarm"]["flow_lps"] == sent[-1])
+
+    bus.send("alarm/fire", cleared("a"))
+    assert abs(bus.first("setpoint/PRV/1", reason="pressure")["value"] - 22) < 0.1
+    setpoints, journal = bus.all("setpoint"), read_journal(hamlet).entries
+    seqs = [setpoint["seq"] for setpoint in setpoints]
+    assert seqs == sorted(set(seqs))
+    assert [entry.body["flow_lps"] for entry in journal if entry.kind == "alarm"] == sent
+    assert set(seqs) <= {entry.body.get("seq") for entry in journal}
+    eventually(lambda: not any(map(is_running, orphans)), "the workers of killed daemons to end")
+
+
+def is_running(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False

@@ -1,0 +1,18 @@
+"""Real readings, to be published as if they were new."""
+
+import csv
+from functools import cache
+
+from tests.support.cases import shared
+
+
+@cache
+def bwfl_scan(time="2024-03-25 08:00:00"):
+    """What every logger read at one time, without that time."""
+    files = sorted(shared("cases/bwfl/readings").glob("*.csv"))
+    rows = (row for file in files for row in csv.DictReader(file.read_text().splitlines()))
+    return [
+        {"tag": row["bwfl_id"], "value": float(row["mean"])}
+        for row in rows
+        if row["datetime"] == time and row["mean"]
+    ]
