@@ -3,11 +3,12 @@
 It solves the equations that EPANET does. `docs/methods/kernel.md` has the method.
 """
 
-from standpipe.hydraulics.kernel.derivatives import Derivatives, Sensitivity
-from standpipe.hydraulics.kernel.laws import lacks
+from standpipe.hydraulics.kernel.coefficients import lacks
+from standpipe.hydraulics.kernel.derivatives import Derivatives
 from standpipe.hydraulics.kernel.newton import Checkpoint
 from standpipe.hydraulics.kernel.outlets import supply_share
 from standpipe.hydraulics.kernel.reduction import Reduction
+from standpipe.hydraulics.kernel.sensitivities import Sensitivities
 from standpipe.hydraulics.kernel.solver import Kernel
 from standpipe.hydraulics.kernel.warm_up import warm_up
 
@@ -16,7 +17,7 @@ __all__ = [
     "Derivatives",
     "Kernel",
     "Reduction",
-    "Sensitivity",
+    "Sensitivities",
     "lacks",
     "supply_share",
     "warm_up",

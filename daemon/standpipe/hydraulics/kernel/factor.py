@@ -22,6 +22,7 @@ class Factor:
     def __init__(self, size: int, start: Ints, end: Ints) -> None:
         self._first, self._row = _filled_pattern(size, start, end)
         count = len(self._row)
+        self._column = np.repeat(np.arange(size, dtype=np.uint32), np.diff(self._first))
         self.conductance = np.zeros(2 * count + size + 1)
         """From each node to later ones, from those back to it, to ground, and a spare place."""
         self._to_later, self._from_later = self.conductance[: 2 * count].reshape(2, count)
@@ -42,15 +43,18 @@ class Factor:
         )
 
     def solve(self, rows: Floats, *, transposed: bool = False) -> None:
-        """Turn each row of surplus inflows into the rises of head that clear them, in place."""
+        """Turn each row of surplus inflows into the rises of head that clear them, in place.
+
+        Places past the unknown heads are set to zero.
+        """
         down, up = self._to_later, self._from_later
         if transposed:
             down, up = up, down
-        _substitute(self._first, self._row, down, up, self._inverse_pivot, rows)
+        _substitute(self._column, self._row, down, up, self._inverse_pivot, rows)
 
     def _places(self, source: Ints, target: Ints) -> Indices:
         size, count = len(self.ground), len(self._row)
-        keys = np.repeat(np.arange(size), np.diff(self._first)) * size + self._row
+        keys = self._column.astype(np.int64) * size + self._row
         entry = np.searchsorted(
             keys, np.minimum(source, target) * size + np.maximum(source, target)
         )
@@ -116,40 +120,41 @@ def _factorise(
     ground: Floats,
     inverse_pivot: Floats,
 ) -> None:
-    one = np.uint64(1)
+    # Most columns have one or two entries. Counted loops would be unrolled for long ones.
+    one, entry = np.uint64(1), np.uint64(0)
     for node in range(len(ground)):
-        begin, stop = np.uint64(first[node]), np.uint64(first[node + 1])
-        pivot = ground[node] + _LEAST_GROUND
-        for entry in range(begin, stop):
-            pivot += to_later[entry]
+        stop = np.uint64(first[node + 1])
+        pivot = grounded = ground[node] + _LEAST_GROUND
+        other = entry
+        while other != stop:
+            pivot += to_later[other]
+            other += one
         inverse = inverse_pivot[node] = 1.0 / pivot
-        grounded = (ground[node] + _LEAST_GROUND) * inverse
-        for entry in range(begin, stop):
-            neighbour = row[entry]
-            ground[neighbour] += from_later[entry] * grounded
+        while entry != stop:
             outward, inward = to_later[entry] * inverse, from_later[entry] * inverse
-            place = np.uint64(first[neighbour])
-            for other in range(entry + one, stop):
-                while row[place] != row[other]:
-                    place += one
-                to_later[place] += inward * to_later[other]
-                from_later[place] += outward * from_later[other]
             to_later[entry], from_later[entry] = outward, inward
+            ground[row[entry]] += inward * grounded
+            place = np.uint64(first[row[entry]])
+            other = entry = entry + one
+            while other != stop:
+                if row[place] == row[other]:
+                    to_later[place] += inward * to_later[other]
+                    from_later[place] += outward * from_later[other]
+                    other += one
+                place += one
 
 
 @compiled
 def _substitute(
-    first: Indices, row: Indices, down: Floats, up: Floats, inverse_pivot: Floats, rows: Floats
+    column: Indices, row: Indices, down: Floats, up: Floats, inverse_pivot: Floats, rows: Floats
 ) -> None:
-    size = len(inverse_pivot)
     for case in range(len(rows)):
-        for step in range(size):
-            value = rows[case, step]
-            for entry in range(first[step], first[step + 1]):
-                rows[case, row[entry]] += down[entry] * value
-        for step in range(size):
-            node = np.uint64(size - 1 - step)
-            value = rows[case, node] * inverse_pivot[node]
-            for entry in range(first[node], first[node + np.uint64(1)]):
-                value += up[entry] * rows[case, row[entry]]
-            rows[case, node] = value
+        for entry in range(len(row)):
+            rows[case, row[entry]] += down[entry] * rows[case, column[entry]]
+        for node in range(len(inverse_pivot)):
+            rows[case, node] *= inverse_pivot[node]
+        for step in range(len(row)):
+            last = np.uint64(len(row) - 1 - step)
+            rows[case, column[last]] += up[last] * rows[case, row[last]]
+        for node in range(len(inverse_pivot), rows.shape[1]):
+            rows[case, node] = 0.0

@@ -11,16 +11,18 @@ from standpipe.model.arrays import Floats, Ints
 from standpipe.model.instant import Mode
 from standpipe.model.network import LinkKind, Network
 
+Selection = list[int] | Ints | slice
 SHUT, OPEN, ACTIVE = range(3)
 REGULATORS = (LinkKind.PRV, LinkKind.PSV, LinkKind.FCV)
 
 _PRV, _PSV, _FCV = map(int, REGULATORS)
-_NOT_REGULATING = -1
+_NOT_REGULATING = 0
 _HEAD_SLACK_M = 1.5e-4
 _FLOW_SLACK_LPS = 1e-3
 _LEVEL_ROUNDING_M = 1e-9
 _GRIP = 1e9  # L/s that a valve adds for each metre by which it misses its pressure
 _HELD_M = 1e-6
+_PUSH_PER_SETTING = np.bincount(REGULATORS, (_GRIP, -_GRIP, 1.0))
 
 _GATE = np.dtype(
     [
@@ -46,7 +48,11 @@ class Gates:
         self._one_way = np.isin(links.kind, (LinkKind.CHECK_VALVE, LinkKind.PUMP))
         self._is_regulator = np.isin(links.kind, REGULATORS)
         self.links = gated = np.flatnonzero(self._one_way | self._is_regulator | at_tank(network))
-        self.table = table = np.zeros(len(gated), dtype=_GATE)
+        self._with_spare = np.zeros(len(gated) + 1, dtype=_GATE)
+        self._with_spare["status"] = OPEN
+        self._place = np.full(len(links), len(gated))
+        self._place[gated] = np.arange(len(gated))
+        self.table = table = self._with_spare[:-1]
         runs = reduction.link_of[gated]
         table["link"], table["run"], table["status"] = gated, runs, ACTIVE
         table["start"], table["end"] = reduction.start[runs], reduction.end[runs]
@@ -54,15 +60,18 @@ class Gates:
         table["datum_m"] = network.nodes.elevation_m[held]
         self._full = self._empty = np.zeros(len(network.nodes), dtype=bool)
 
-    def set_levels(self, fixed_head_m: Floats) -> None:
-        """Note which tanks can take no more, and which can give no more."""
-        self._full, self._empty = np.zeros((2, len(fixed_head_m)), dtype=bool)
+    def set_levels(self, fixed_head_m: Floats) -> bool:
+        """Note which tanks can take no more, or give no more, and say whether that is news."""
+        full, empty = np.zeros((2, len(fixed_head_m)), dtype=bool)
         for tank in self._network.tanks:
             level_m = fixed_head_m[tank.node] - self._network.nodes.elevation_m[tank.node]
-            is_full = level_m >= tank.max_level_m - _LEVEL_ROUNDING_M
-            self._full[tank.node] = is_full and not tank.can_overflow and tank.diameter_m > 0
-            is_empty = level_m <= tank.min_level_m + _LEVEL_ROUNDING_M
-            self._empty[tank.node] = is_empty and tank.diameter_m > 0
+            if tank.diameter_m > 0:  # EPANET takes one with no width for a reservoir
+                is_full = level_m >= tank.max_level_m - _LEVEL_ROUNDING_M
+                full[tank.node] = is_full and not tank.can_overflow
+                empty[tank.node] = level_m <= tank.min_level_m + _LEVEL_ROUNDING_M
+        is_news = not (np.array_equal(full, self._full) and np.array_equal(empty, self._empty))
+        self._full, self._empty = full, empty
+        return is_news
 
     def update(self, modes: Ints, still_loss_m: Floats) -> None:
         """Follow the links' modes, given each gate's loss at zero flow."""
@@ -73,9 +82,9 @@ class Gates:
             links.start[gated],
             links.end[gated],
         )
-        regulating = self._is_regulator[gated] & (mode == Mode.REGULATING)
-        one_way = self._one_way[gated] | (regulating & (kind != LinkKind.FCV))
-        in_use = (mode != Mode.CLOSED) | (kind == LinkKind.CHECK_VALVE)
+        regulating = self._is_regulator[gated] & (mode == Mode.REGULATING.value)
+        one_way = self._one_way[gated] | (regulating & (kind != _FCV))
+        in_use = (mode != Mode.CLOSED.value) | (kind == LinkKind.CHECK_VALVE.value)
         forward = in_use & ~self._empty[start] & ~self._full[end]
         backward = in_use & ~self._empty[end] & ~self._full[start] & ~one_way
         regulates = np.where(regulating, kind, _NOT_REGULATING)
@@ -96,11 +105,14 @@ class Gates:
         """Take up earlier statuses, where the present positions allow them."""
         _resume(self.table, status)
 
-    def push_per_setting(self) -> Floats:
-        """By gate: the flow that a regulator at work first adds for a unit more of setting."""
-        regulates = self.table["regulates"]
-        push = _GRIP * (regulates == _PRV) - _GRIP * (regulates == _PSV) + (regulates == _FCV)
-        return np.asarray(push * (self.table["status"] == ACTIVE))
+    def status_of(self, links: Selection) -> Ints:
+        """By original link. One that is not a gate counts as open."""
+        return np.asarray(self._with_spare["status"][self._place[links]])
+
+    def push_per_setting(self, links: Selection) -> Floats:
+        """The flow that a regulator at work first adds for a unit more of setting."""
+        chosen = self._with_spare.take(self._place[links])
+        return np.asarray(_PUSH_PER_SETTING[chosen["regulates"]] * (chosen["status"] == ACTIVE))
 
 
 @compiled
@@ -136,7 +148,7 @@ def review(
         if status == SHUT:
             drive_m = before_m - after_m - gate.opens_at_m
             if gate.forward and drive_m > _HEAD_SLACK_M and room > _HEAD_SLACK_M:
-                throttles = gate.regulates in (_PRV, _PSV) and drive_m > room
+                throttles = (gate.regulates == _PRV or gate.regulates == _PSV) and drive_m > room
                 status = ACTIVE if throttles else OPEN
             elif gate.backward and drive_m < -_HEAD_SLACK_M:
                 status = OPEN

@@ -36,7 +36,7 @@ LAW = np.dtype(
 EXACT_LPS = 1e-9
 """A smoothing too slight to matter, which keeps powers of a zero flow finite."""
 
-_TAYLOR_REACH = 0.02  # of the flow; the series is then good to three parts in ten million
+_TAYLOR_REACH = 0.05  # of the flow; the series is then good to five parts in a million
 _LAMINAR_REYNOLDS = 2000.0
 _MOST_LIFT_M = 2000.0  # a pump of constant power follows its tangent above this
 _Triple = tuple[float, float, float]
@@ -44,13 +44,16 @@ _Triple = tuple[float, float, float]
 
 @compiled
 def add_losses(
-    laws: Records, points: Floats, owner: Indices, flow: Floats, smoothing_lps: float, out: Floats
+    laws: Records, points: Floats, terms: Indices, flow: Floats, smoothing_lps: float, out: Floats
 ) -> None:
-    """Sum each law at its owner's flow into the rows of `out`: loss, slope and curvature."""
+    """Sum into the rows of `out` each link's loss, slope and curvature at its flow.
+
+    The two rows of `terms` pair laws with the links that they add to.
+    """
     for index in range(out.shape[1]):
         out[0, index] = out[1, index] = out[2, index] = 0.0
-    for index in range(len(laws)):
-        law, link = laws[index], owner[index]
+    for index in range(terms.shape[1]):
+        law, link = laws[terms[0, index]], terms[1, index]
         change = flow[link] - law.at_lps
         if not abs(change) <= law.reach_lps:
             _evaluate(law, points, flow[link], smoothing_lps)
@@ -69,7 +72,7 @@ def _evaluate(law: Any, points: Floats, flow: float, smoothing_lps: float) -> No
     reach = _TAYLOR_REACH * abs(flow)
     if law.form == DARCY:
         loss, slope, curvature = _darcy_weisbach(law, q)
-        reach *= 0.1  # its curvature jumps where the flow's regime changes
+        reach *= 0.2  # its curvature jumps where the flow's regime changes
     elif law.form == CURVE or law.form == MIRRORED_CURVE:
         side = -1.0 if law.form == MIRRORED_CURVE and q < 0 else 1.0
         point = law.first_point

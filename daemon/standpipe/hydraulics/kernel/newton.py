@@ -19,15 +19,17 @@ from standpipe.hydraulics.kernel.reduction import reduce_network
 from standpipe.model.arrays import Floats, Ints
 from standpipe.model.network import Network
 
-FLOW_TOLERANCE_LPS = 2e-3
-HEAD_TOLERANCE_M = 1e-4
+FLOW_TOLERANCE_LPS = 5e-3
+HEAD_TOLERANCE_M = 3e-4
 
+_ERROR_PER_CHANGE = 0.5
 _LEAST_SLOPE = 1e-8  # in m per L/s
 _EAGER_STEPS = 12  # after these, statuses change only once the flows have settled
 _WARY_STEPS = 50  # after these, they change one at a time
 _MOST_STEPS = 250
 _STALLED_STEPS = 15  # with no change of status; further steps are shortened in turn
 _SHORT_STEP = 0.5
+_FIRST_SOFTNESS = 0.5  # of the outlets; it halves at each step
 _FIRST_SPEED_M_S = 0.3
 
 
@@ -58,12 +60,14 @@ class System:
         node_count, link_count = len(reduction.nodes), len(reduction.start)
         self.head_m, self.inflow_lps = np.zeros((2, node_count))
         self.flow_lps = np.zeros(link_count)
-        self.linear = np.zeros((3, link_count))
+        self._links = np.zeros((4, link_count))  # the last row is what the last step changed
+        self.linear = self._links[:3]
         """Rows of each link's push, and its conductances from its start and from its end."""
         self.steps = 0
         """How many Newton steps have been taken, ever."""
         self._loss = np.zeros((3, link_count))
         self._surplus = np.zeros((1, node_count))
+        self._rise_m = self._surplus[0]
         self._usual_lps = self._usual_flows()
         self._is_warm = self._is_factorised = False
 
@@ -74,11 +78,21 @@ class System:
         self._is_warm = self._iterate()
         return self._is_warm
 
-    def factorise(self) -> None:
-        """Have the factors of the last linearisation ready."""
+    def solve(self, rows: Floats, *, transposed: bool = False) -> None:
+        """Turn rows of surplus inflows into rises of head, by the last linearisation."""
         if not self._is_factorised:
             self.factor.factorise()
             self._is_factorised = True
+        self.factor.solve(rows, transposed=transposed)
+
+    def link_flows(self) -> Floats:
+        return self.reduction.link_flows(self.flow_lps)
+
+    def push_per_loss(self, links: gates.Selection) -> Floats:
+        """The push along its reduced link from a metre more of loss in each original link."""
+        conductance = self.linear[1][self.reduction.link_of[links]]
+        follows_law = self.gates.status_of(links) == gates.OPEN
+        return np.asarray(-conductance * self.reduction.sign[links] * follows_law)
 
     def checkpoint(self) -> Checkpoint:
         return Checkpoint(
@@ -97,7 +111,7 @@ class System:
         self._is_warm = True
 
     def _iterate(self) -> bool:
-        head, flow, rise = self.head_m, self.flow_lps, self._surplus[0]
+        head, flow, rise = self.head_m, self.flow_lps, self._rise_m
         table, setting, loss = self.gates.table, self.laws.setting, self._loss[0]
         unbalanced_lps, last_change = math.inf, 0
         for step in range(_MOST_STEPS):
@@ -105,34 +119,33 @@ class System:
             changes = 0
             if 0 < step <= _EAGER_STEPS:
                 changes = gates.review(table, setting, head, flow, loss, len(table))
-            if self._linearise() and not changes and unbalanced_lps < FLOW_TOLERANCE_LPS:
+            softness = _FIRST_SOFTNESS * 0.5**step
+            if self._linearise(softness) and not changes and unbalanced_lps < FLOW_TOLERANCE_LPS:
                 most = len(table) if step < _WARY_STEPS else 1
                 changes = gates.review(table, setting, head, flow, loss, most)
                 if not changes:
                     return True
-                self._linearise()
+                self._linearise(softness)
             if changes:
                 last_change = step
             is_short = step - last_change > _STALLED_STEPS and step % 3 > 0
             length = _SHORT_STEP if is_short else 1.0
-            self.factorise()
-            rise[self.reduction.junction_count :] = 0
-            self.factor.solve(self._surplus)
-            _advance(self._ends, self.linear, rise, length, head, flow)
+            self.solve(self._surplus)
+            _advance(self._ends, self._links, rise, length, head, flow)
             unbalanced_lps = self.outlets.advance(rise, length) + (math.inf if is_short else 0)
             self.steps += 1
         return False
 
-    def _linearise(self) -> bool:
+    def _linearise(self, softness: float) -> bool:
         """Set up the linear system at the present guess, and say whether the laws hold there."""
-        head, flow, factor, surplus = self.head_m, self.flow_lps, self.factor, self._surplus[0]
+        head, flow, factor, surplus = self.head_m, self.flow_lps, self.factor, self._rise_m
         self._is_factorised = False
         _linearise_links(self._ends, head, self._loss, self.laws.bulk, self.linear)
         gates.linearise(self.gates.table, self.laws.setting, head, flow, self.linear)
         unsettled = _assemble(
-            self._ends, self.linear, flow, self.inflow_lps, factor.conductance, surplus
+            self._ends, self._links, flow, self.inflow_lps, factor.conductance, surplus
         )
-        disputed_lps = self.outlets.linearise(head, factor.ground, surplus)
+        disputed_lps = self.outlets.linearise(head, factor.ground, surplus, softness)
         return not unsettled and disputed_lps < FLOW_TOLERANCE_LPS
 
     def _start_cold(self) -> None:
@@ -192,7 +205,11 @@ def _assemble(
         surplus[ends[1, link]] += flow[link] + push
         conductance[ends[2, link]] += from_start
         conductance[ends[3, link]] += from_end
-        unsettled |= not abs(push) <= min(FLOW_TOLERANCE_LPS, HEAD_TOLERANCE_M * from_start)
+        # The push overstates the error in a link that resists less than its neighbours.
+        error_lps = min(abs(push), _ERROR_PER_CHANGE * abs(linear[3, link]))
+        unsettled |= (error_lps > FLOW_TOLERANCE_LPS) | (
+            not abs(push) <= HEAD_TOLERANCE_M * from_start
+        )
     return unsettled
 
 
@@ -204,4 +221,5 @@ def _advance(
         head[node] += length * rise[node]
     for link in range(len(flow)):
         drawn = linear[1, link] * rise[ends[0, link]] - linear[2, link] * rise[ends[1, link]]
-        flow[link] += length * (linear[0, link] + drawn)
+        linear[3, link] = linear[0, link] + drawn
+        flow[link] += length * linear[3, link]

@@ -133,9 +133,9 @@ class Outlets:
         )
         return flow, slope, curvature
 
-    def linearise(self, head: Floats, ground: Floats, surplus: Floats) -> float:
+    def linearise(self, head: Floats, ground: Floats, surplus: Floats, softness: float) -> float:
         """Add the outlets to the linear system. Returns the total flow that their laws dispute."""
-        return _linearise(self.table, self._state, head, ground, surplus)
+        return _linearise(self.table, self._state, head, ground, surplus, softness)
 
     def advance(self, rise_m: Floats, step: float) -> float:
         """Follow a rise of the heads. Returns the total flow that the limits cut off."""
@@ -172,11 +172,12 @@ def _leak_coefficients(network: Network) -> list[tuple[Floats, float]]:
 
 @compiled
 def _linearise(
-    outlets: Records, state: Floats, head: Floats, ground: Floats, surplus: Floats
+    outlets: Records, state: Floats, head: Floats, ground: Floats, surplus: Floats, softness: float
 ) -> float:
     """Each law becomes the chord from the outlet's present flow to the flow at its present head.
 
     The chord tends to the tangent, and unlike it is finite when a hydrant has just been opened.
+    `softness` limits its steepness, or outlets that are nearly dry would each pin their node's head.
     """
     disputed_lps = 0.0
     for index in range(len(outlets)):
@@ -187,7 +188,7 @@ def _linearise(
             held = min(max(level, 0.0), outlet.widest)
             if outlet.exponent == 0.5:
                 lawful, own_level = math.sqrt(held), opening * opening
-                slope = 1 / max(opening + lawful, _LEAST_OPENING)
+                slope = 1 / max(opening + lawful, softness, _LEAST_OPENING)
             else:
                 lawful, own_level = held**outlet.exponent, opening ** (1 / outlet.exponent)
                 middle = max(0.5 * (held + own_level), _LEAST_OPENING)

@@ -4,11 +4,12 @@ A branch with no outflow carries nothing, so it goes. Links in series with no ou
 carry the same flow, so they become one run. Neither depends on which links are open.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from standpipe.hydraulics.kernel.factor import elimination_order
 from standpipe.hydraulics.kernel.native import Indices, compiled
@@ -38,14 +39,47 @@ class Reduction:
     that link points to the removed node."""
 
     def link_flows(self, flow: Floats) -> Floats:
-        """Flows by original link, from flows by reduced link along the last axis."""
-        return flow.take(self.link_of, axis=-1) * self.sign
+        """Flows by original link, from flows by reduced link."""
+        return flow.take(self.link_of) * self.sign
 
-    def node_heads(self, head: Floats, loss: Floats) -> Floats:
-        """Rows of heads by original node, from reduced heads and the original links' losses."""
-        full = head.take(self.node_of, axis=1)
-        _descend(self.descent, full, loss)
+    def node_heads(self, head: Floats, along: Floats, slope: Floats) -> Floats:
+        """Heads by original node from reduced heads, with a column for each case.
+
+        Each original link loses its `slope` times its row of `along`.
+        """
+        full = head.take(self.node_of, axis=0)
+        _descend(self.descent, full, along, slope)
         return full
+
+    def paths_up(self, nodes: Sequence[int] | Ints) -> tuple[Ints, Ints, Ints, Floats]:
+        """The reduced node that each of these descends from. Then, for each link on the way: the
+        place of its node in `nodes`, the link, and 1 if it points up the way or else -1."""
+        kept, steps = [], []
+        for place, node in enumerate(map(int, nodes)):
+            while step := self._step_to.get(node):
+                node, link, points_down = step
+                steps.append((place, link, 1 - 2 * points_down))
+            kept.append(node)
+        places, links, upward = np.array(steps, dtype=np.int64).reshape(-1, 3).T
+        return self.node_of[kept], places, links, upward.astype(float)
+
+    def head_weights(self, slope: Floats) -> csr_array:
+        """Each original node's head as a mean of its run's ends, given the links' slopes."""
+        run_slope, link_slope = np.bincount(self.link_of + 1, slope)[1:].tolist(), slope.tolist()
+        link_of, end = self.link_of.tolist(), self.end.tolist()
+        near, far, share = self.node_of.tolist(), self.node_of.tolist(), [0.0] * len(self.node_of)
+        for node, before, link, _ in self.descent.tolist():
+            near[node], far[node], share[node] = near[before], far[before], share[before]
+            if (run := link_of[link]) >= 0:
+                far[node], share[node] = end[run], share[node] + link_slope[link] / run_slope[run]
+        rows, weights = np.tile(np.arange(len(near)), 2), np.append(np.subtract(1, share), share)
+        matrix = csr_array((weights, (rows, near + far)), (len(near), len(self.nodes)))
+        matrix.eliminate_zeros()
+        return matrix
+
+    @cached_property
+    def _step_to(self) -> dict[int, list[int]]:
+        return {step[0]: step[1:] for step in self.descent.tolist()}
 
 
 def reduce_network(network: Network, keep_nodes: Iterable[int]) -> Reduction:
@@ -142,8 +176,9 @@ class _Runs:
 
 
 @compiled
-def _descend(descent: Indices, head: Floats, loss: Floats) -> None:
-    for row in range(len(head)):
-        for step in range(len(descent)):
-            fall = loss[row, descent[step, 2]] * (2.0 * descent[step, 3] - 1.0)
-            head[row, descent[step, 0]] = head[row, descent[step, 1]] - fall
+def _descend(descent: Indices, head: Floats, along: Floats, slope: Floats) -> None:
+    for step in range(len(descent)):
+        node, before, link = descent[step, 0], descent[step, 1], descent[step, 2]
+        fall = slope[link] if descent[step, 3] else -slope[link]
+        for case in range(head.shape[1]):
+            head[node, case] = head[before, case] - fall * along[link, case]

@@ -3,15 +3,19 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array
+from scipy.sparse import csr_array
 
 from standpipe.hydraulics.kernel import gates
-from standpipe.hydraulics.kernel.derivatives import Changes, Derivatives, Sensitivity, Tangent
+from standpipe.hydraulics.kernel.derivatives import Derivatives
 from standpipe.hydraulics.kernel.newton import Checkpoint, System
+from standpipe.hydraulics.kernel.sensitivities import Sensitivities
 from standpipe.model.arrays import Bools, Floats, Ints
 from standpipe.model.graph import reaches_source
 from standpipe.model.instant import Conditions, Mode, Position, Solution, SupplyLaw
 from standpipe.model.network import LinkKind, Network
+
+_PUMP = int(LinkKind.PUMP)
+_LEAST_SLOPE = 1e-12  # shares a run's drop evenly when nothing flows in it
 
 
 class Kernel:
@@ -28,8 +32,10 @@ class Kernel:
         self._is_regulator = np.isin(network.links.kind, gates.REGULATORS)
         self._is_removed = self.reduction.node_of < 0
         self._moved = set(range(len(network.links)))
-        self._levels_changed = self._converged = False
-        self._expanded: tuple[Floats, Floats, Floats] | None = None
+        self._ones = np.ones((len(network.links), 1))
+        self._converged = False
+        self._levels_changed = True
+        self._expanded: tuple[Floats, Floats] | None = None
         self._connection: tuple[Bools, Bools] | None = None
 
     def solve(
@@ -54,8 +60,7 @@ class Kernel:
         system.outlets.set_demands(demand_lps, law)
         system.inflow_lps[:size] = np.maximum(-demand_lps, 0)
         system.head_m[size:] = conditions.fixed_head_m[nodes[size:]]
-        system.gates.set_levels(conditions.fixed_head_m)
-        self._levels_changed = True
+        self._levels_changed |= system.gates.set_levels(conditions.fixed_head_m)
         laws = system.laws
         resized = (conditions.setting != laws.setting) & ~self._is_regulator
         self._moved.update(np.flatnonzero((conditions.mode != laws.mode) | resized).tolist())
@@ -136,53 +141,20 @@ class Kernel:
 
     def by_setting(self, links: Sequence[int]) -> Derivatives:
         """A row for a unit more of each link's setting."""
-        tangent = self._tangent()
-        changes = Changes(tangent, len(links))
-        changes.add_settings(range(len(links)), links, np.ones(len(links)))
-        return Derivatives(tangent, changes)
+        system, chosen = self._system, list(links)
+        loss_m = system.laws.loss_per_setting(self.flow_lps)[chosen]
+        return Derivatives(system, links, loss_m, system.gates.push_per_setting(chosen))
 
-    def derivatives(
-        self,
-        *,
-        demand_lps: Floats | None = None,
-        fixed_head_m: Floats | None = None,
-        emitter: Floats | None = None,
-        hydrant: Floats | None = None,
-        setting: Floats | None = None,
-        roughness: Floats | None = None,
-        leak_area: Floats | None = None,
-        pump_head: Floats | None = None,
-    ) -> Derivatives:
-        """Follow directions of change: each array has a row for each, by node or by link.
+    def by_throttling(self, prvs: Sequence[int]) -> Derivatives:
+        """A row for each PRV taking a metre more of head, whether it regulates or is wide open."""
+        push_lps = -self._system.gates.push_per_setting(list(prvs))
+        return Derivatives(self._system, prvs, np.ones(len(prvs)), push_lps)
 
-        `pump_head` is relative: 1 doubles the pump's head at every flow.
-        """
-        given = demand_lps, fixed_head_m, emitter, hydrant, setting, roughness, leak_area, pump_head
-        tangent = self._tangent()
-        changes = Changes(tangent, max(len(rows) for rows in given if rows is not None))
-        if demand_lps is not None:
-            changes.add_outflow("supplied_lps", demand_lps * tangent.supply_per_demand)
-        if fixed_head_m is not None:
-            changes.add_fixed_heads(fixed_head_m)
-        if emitter is not None:
-            exponent = self.network.emitter_exponent
-            changes.add_outflow("leak_lps", emitter * tangent.outflow_per_coefficient(exponent))
-        if hydrant is not None:
-            changes.add_outflow("hydrant_lps", hydrant * tangent.outflow_per_coefficient(0.5))
-        if setting is not None:
-            rows, links = setting.nonzero()
-            changes.add_settings(rows.tolist(), links.tolist(), setting[rows, links])
-        if roughness is not None:
-            changes.add_losses(roughness * tangent.loss_per_roughness)
-        if leak_area is not None:
-            changes.add_leak_areas(leak_area)
-        if pump_head is not None:
-            changes.add_losses(pump_head * tangent.loss_per_pump_head)
-        return Derivatives(tangent, changes)
-
-    def sensitivity(self, head_nodes: Sequence[int], flow_links: Sequence[int]) -> Sensitivity:
-        """A row for each head, then for each flow. The nodes, and the links' ends, must be kept."""
-        return Sensitivity(self._tangent(), head_nodes, flow_links)
+    def sensitivities(
+        self, nodes: Sequence[int] | Ints, links: Sequence[int] | Ints
+    ) -> Sensitivities:
+        """How the heads at some nodes, and the flows in some links, depend on everything."""
+        return Sensitivities(self._system, self.head_m, nodes, links)
 
     @property
     def is_shut(self) -> Bools:
@@ -209,20 +181,8 @@ class Kernel:
 
     def head_weights(self) -> csr_array:
         """Each original node's head as a mean of reduced nodes' heads, at the present flows."""
-        reduction = self.reduction
-        slope = np.maximum(self._expand()[2][1], 1e-12).tolist()
-        run_slope = np.bincount(reduction.link_of + 1, slope)[1:].tolist()
-        near, far = reduction.node_of.tolist(), reduction.node_of.tolist()
-        share = [0.0] * len(near)
-        link_of, end = reduction.link_of.tolist(), reduction.end.tolist()
-        for node, before, link, _ in reduction.descent.tolist():
-            near[node], far[node], share[node] = near[before], far[before], share[before]
-            if (run := link_of[link]) >= 0:
-                far[node], share[node] = end[run], share[node] + slope[link] / run_slope[run]
-        rows, weights = np.tile(np.arange(len(near)), 2), np.append(np.subtract(1, share), share)
-        matrix = coo_array((weights, (rows, near + far)), (len(near), len(reduction.nodes))).tocsr()
-        matrix.eliminate_zeros()
-        return matrix
+        slope = self._system.laws.of_links(self.flow_lps)[1]
+        return self.reduction.head_weights(np.maximum(slope, _LEAST_SLOPE))
 
     def _follow_positions(self) -> None:
         laws, gated = self._system.laws, self._system.gates
@@ -234,27 +194,22 @@ class Kernel:
         self._moved.clear()
         self._levels_changed = False
 
-    def _expand(self) -> tuple[Floats, Floats, Floats]:
-        """By original node or link: heads, flows, and rows of loss, slope and curvature."""
+    def _expand(self) -> tuple[Floats, Floats]:
+        """Heads and flows by original node and link."""
         if self._expanded is None:
-            system = self._system
-            flow_lps = self.reduction.link_flows(system.flow_lps)
-            losses = system.laws.of_links(flow_lps)
-            head_m = self.reduction.node_heads(system.head_m[None], losses[:1])[0]
-            self._expanded = head_m, flow_lps, losses
+            flow_lps = self._system.link_flows()
+            loss_m = self._system.laws.inside_runs(flow_lps)[0]
+            head_m = self.reduction.node_heads(self._system.head_m[:, None], self._ones, loss_m)[
+                :, 0
+            ]
+            self._expanded = head_m, flow_lps
         return self._expanded
-
-    def _tangent(self) -> Tangent:
-        return Tangent(self._system, *self._expand())
 
     def _is_open(self) -> Bools:
         gated = self._system.gates
-        is_open: Bools = self._system.laws.mode != Mode.CLOSED
+        is_open: Bools = self._system.laws.mode != Mode.CLOSED.value
         is_open[gated.links] = gated.table["status"] != gates.SHUT
         return is_open
-
-
-_PUMP = int(LinkKind.PUMP)
 
 
 def _mode_and_setting(is_pump: bool, position: Position) -> tuple[int, float]:

@@ -21,5 +21,4 @@ def warm_up() -> None:
     network = describe("warm-up", _SMALLEST_MODEL)
     kernel = Kernel(network)
     kernel.solve(model_instant.__wrapped__(network, 0)[0])
-    kernel.by_setting([0])
     kernel.restore(kernel.checkpoint())
