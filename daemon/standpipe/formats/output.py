@@ -30,6 +30,13 @@ def check_writable(path: Path) -> None:
         raise _refusal(path, error.strerror) from None
 
 
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise _refusal(path, error.strerror) from None
+
+
 def write_file(path: Path, content: str | bytes) -> None:
     with _replacing(path) as file:
         file.write(content.encode(errors="replace") if isinstance(content, str) else content)

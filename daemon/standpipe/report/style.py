@@ -91,6 +91,15 @@ def facts(title: str, rows: Iterable[tuple[str, str]]) -> Table:
     return result
 
 
+def bullets(title: str, items: Iterable[str], tone: Tone = "plain") -> Table:
+    result = _titled(title, box=None, show_header=False, collapse_padding=True)
+    result.add_column()
+    result.add_column(overflow="fold")
+    for item in items:
+        result.add_row(note("•", tone), item)
+    return result
+
+
 def note(text: str, tone: Tone = "plain") -> Text:
     return Text("\n".join(map(printable, text.split("\n"))), style=_TONES[tone])
 

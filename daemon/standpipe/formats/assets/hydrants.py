@@ -30,6 +30,7 @@ _ID = (
     "ref",
     "feature id",
 )
+_YES = ("yes", "y", "true", "1")
 _NODE = ("node", "node id", "junction", "junction id")
 _TEST_FLOW = ("test flow", "flow", "flow test")
 _TEST_PRESSURE = ("residual pressure", "residual", "test pressure", "test residual")
@@ -48,10 +49,9 @@ def read_hydrants(
     if assumed := [name for name, hydrant in hydrants.items() if hydrant.assumed]:
         notes.add(
             table.where,
-            f"{len(assumed):,} of {len(hydrants):,} hydrants, such as {quoted(assumed[0])}, have "
-            f"no coefficient or flow test, so the default of "
-            f"{settings.fire.default_coefficient_lps_per_sqrt_m:g} L/s per √m is assumed",
-            f'Fill in "{COEFFICIENT}", or "test_flow_lps" and "residual_pressure_m".',
+            f"a default coefficient is assumed for {len(assumed):,} of {len(hydrants):,} hydrants, "
+            f"such as {hydrants[assumed[0]].coefficient_lps_per_sqrt_m:g} L/s per √m for {quoted(assumed[0])}",
+            'Give flow tests, in the columns "test_flow_lps" and "residual_pressure_m".',
         )
     return hydrants
 
@@ -65,18 +65,21 @@ class _HydrantRows:
         if not self._positions.are_given:
             table.require(_NODE, 'Add it, or a position: "x" and "y", or "lat" and "lon".')
         self._coefficient = Numbers(table, table.find([COEFFICIENT]))
+        self._assumed = table.texts(table.find(["assumed"]))
         self._test_flow = measure(table, _TEST_FLOW, FLOW_UNITS)
         self._test_pressure = measure(table, _TEST_PRESSURE, PRESSURE_UNITS)
 
     def hydrant(self, row: int, name: str) -> Hydrant | None:
         node = self._node(row, f"hydrant {quoted(name)}")
-        coefficient = self._measured_coefficient(row)
-        if node is None:
-            return None
-        if coefficient is None:
-            default = self._settings.fire.default_coefficient_lps_per_sqrt_m
-            return Hydrant(name, node, default, assumed=True)
-        return Hydrant(name, node, coefficient)
+        stated, tested = self._coefficient.at(row), self._tested_coefficient(row)
+        measured = tested if stated is None or self._assumed[row].lower() in _YES else stated
+        default = self._settings.fire.default_coefficient_lps_per_sqrt_m
+        coefficient = next(value for value in (measured, stated, default) if value is not None)
+        if not 0 < coefficient <= MAX_COEFFICIENT:
+            what = f"gives a coefficient of {coefficient:g} L/s per √m"
+            remedy = f"It should be above 0 and at most {MAX_COEFFICIENT:,}, or left empty."
+            raise InputError(Problem(self._table.place(row), what, remedy))
+        return None if node is None else Hydrant(name, node, coefficient, assumed=measured is None)
 
     def _node(self, row: int, subject: str) -> int | None:
         place = self._table.place(row)
@@ -98,19 +101,12 @@ class _HydrantRows:
         self._notes.add(place, what, "Check it and site.crs, or raise assets.hydrant_reach_m.")
         return None
 
-    def _measured_coefficient(self, row: int) -> float | None:
-        """A flow test gives the flow over the root of the pressure left while it ran."""
-        coefficient = self._coefficient.at(row)
-        if coefficient is None:
-            flow_lps, pressure_m = self._test_flow.at(row), self._test_pressure.at(row)
-            if not flow_lps or not pressure_m:  # registers write 0 for "never tested"
-                return None
-            coefficient = flow_lps / math.sqrt(pressure_m) if pressure_m > 0 else 0
-        if not 0 < coefficient <= MAX_COEFFICIENT:
-            what = f"gives a coefficient of {coefficient:g} L/s per √m"
-            remedy = f"It should be above 0 and at most {MAX_COEFFICIENT:,}, or left empty."
-            raise InputError(Problem(self._table.place(row), what, remedy))
-        return coefficient
+    def _tested_coefficient(self, row: int) -> float | None:
+        """A flow test's flow, over the root of the pressure that was left while it ran."""
+        flow_lps, pressure_m = self._test_flow.at(row), self._test_pressure.at(row)
+        if not flow_lps or not pressure_m:  # registers write 0 for "never tested"
+            return None
+        return flow_lps / math.sqrt(pressure_m) if pressure_m > 0 else 0
 
     @cached_property
     def _mains(self) -> Mains:

@@ -1,0 +1,54 @@
+"""Read everything that a site names, and look it over."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from standpipe.audit import network as network_audit
+from standpipe.audit import sensors
+from standpipe.audit.features import features_off
+from standpipe.audit.first_day import first_day
+from standpipe.formats.readings import read_site_readings
+from standpipe.formats.site_file import read_site
+from standpipe.model.audit import SiteCheck
+from standpipe.model.network import NodeKind
+from standpipe.model.problems import Problems
+from standpipe.model.site import Site
+
+
+def check(site: Site | Path | str, readings: Sequence[Path | str] = ()) -> SiteCheck:
+    """Every problem, warning and missing feature. Bad input is in the result, and not raised.
+
+    With `readings`, the sensors in them are compared with the model.
+    """
+    problems = Problems()
+    read = site if isinstance(site, Site) else read_site(Path(site), problems)
+    if read is None:
+        return SiteCheck(str(site), tuple(problems.found))
+    network, day = read.network, first_day(read.network)
+    warnings = [*read.notes, *network_audit.doubtful(read, day), *sensors.misplaced(read)]
+    unusable = list(network_audit.unusable(network, day))
+    with problems.collect():
+        recording = read_site_readings(list(map(Path, readings)), read) if readings else None
+        if recording and not unusable:
+            warnings += sensors.contradictions(read, day, recording)
+    return SiteCheck(
+        site=read.name,
+        problems=(*problems.found, *unusable),
+        warnings=tuple(warnings),
+        # A table that could not be read is a problem, and not a feature that was left off.
+        features_off=() if problems.found else tuple(features_off(read)),
+        junctions=int(network.nodes.is_junction.sum()),
+        tanks=len(network.tanks),
+        reservoirs=int(np.sum(network.nodes.kind == NodeKind.RESERVOIR)),
+        pipes=int(network.links.is_pipe.sum()),
+        pumps=len(network.pumps),
+        valves=int(network.links.is_valve.sum()),
+        duration_s=network.times.duration_s,
+        hydrants=len(read.hydrants),
+        tags=len(read.tags),
+        remote_valves=len(read.remote_valves),
+        flow_unit=network.units.flow.symbol,
+        pressure_unit=network.units.pressure.symbol,
+    )

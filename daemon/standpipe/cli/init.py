@@ -1,0 +1,35 @@
+"""`standpipe init`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from standpipe.cli.common import AsJson, finish, working
+
+
+def init(
+    model: Annotated[Path, typer.Argument(metavar="MODEL.inp", help="An EPANET model.")],
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Where to write the site.")],
+    readings: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Recorded readings, whose tags are matched by name."),
+    ] = None,
+    timezone: Annotated[str, typer.Option(metavar="ZONE", help="The site's time zone.")] = "UTC",
+    crs: Annotated[
+        str | None, typer.Option(help="The map's coordinate system, such as EPSG:27700.")
+    ] = None,
+    time_format: Annotated[
+        str | None, typer.Option(help="How the readings' times are written.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write a starter site file and tables for a model."""
+    from standpipe.api.init import init as start
+    from standpipe.report.init import starter_table
+
+    with working("Reading the model"):
+        result = start(
+            model, folder, readings or (), timezone=timezone, crs=crs, time_format=time_format
+        )
+    finish(result, as_json, starter_table)
