@@ -64,7 +64,7 @@ def friction(network: Network, links: Links) -> Records:
 
 
 def bulk(network: Network, table: Records) -> Floats:
-    """Roughly each loss over the square of its flow. It errs low: too much would slow Newton's method."""
+    """Roughly each loss over the square of its flow. It errs low, which is the safe side."""
     factor = np.where(table["form"] == losses.DARCY, 0.02, 0.5)
     rough: Floats = network.links.is_pipe * factor * table["resistance"]
     for pump in network.pumps:

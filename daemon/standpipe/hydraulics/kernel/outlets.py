@@ -177,7 +177,7 @@ def _linearise(
     """Each law becomes the chord from the outlet's present flow to the flow at its present head.
 
     The chord tends to the tangent, and unlike it is finite when a hydrant has just been opened.
-    `softness` limits its steepness, or outlets that are nearly dry would each pin their node's head.
+    `softness` limits its steepness, or outlets that are nearly dry would pin their nodes' heads.
     """
     disputed_lps = 0.0
     for index in range(len(outlets)):
