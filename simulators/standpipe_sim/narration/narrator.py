@@ -106,7 +106,7 @@ class Narrator:
 
     def _hear_event(self, payload: bytes) -> None:
         event = from_json(Event, payload)
-        if event.severity != "info":
+        if event.severity != "info" and event.kind != "fire_opened":  # the alarm has been told
             self.say("warning", event.message)
 
     def _hear_rejection(self, payload: bytes) -> None:

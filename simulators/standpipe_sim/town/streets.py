@@ -112,7 +112,7 @@ def _rank(start: Ints, end: Ints, feed_column: int) -> Ints:
     runs_north = start[:, 0] == end[:, 0]
     rows_from_railway = np.where(start[:, 1] >= 0, start[:, 1], -1 - start[:, 1])
     line = np.where(runs_north, np.abs(start[:, 0]) - feed_column, rows_from_railway - 1)
-    return np.sum([line % _ROAD_EVERY == 0, line % _ROAD_EVERY**2 == 0], axis=0, dtype=np.int64)
+    return np.select([line % _ROAD_EVERY**2 == 0, line % _ROAD_EVERY == 0], [2, 1], 0)
 
 
 def _bend(random: Generator, cell: Ints) -> Floats:

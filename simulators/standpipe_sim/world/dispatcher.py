@@ -63,7 +63,7 @@ class Dispatcher:
             np.arange(len(network.nodes)), network.demands.node[network.demands.base_lps > 0]
         )
         places = (customers if customers.any() else network.nodes.is_junction) & among
-        return network.nodes.ids[self._random.choice(np.flatnonzero(places))]
+        return network.nodes.ids[int(self._random.choice(np.flatnonzero(places)))]
 
     async def raise_fires(self, every_s: float) -> None:
         """For ever: half of each span is quiet, and a fire burns for the other half."""
