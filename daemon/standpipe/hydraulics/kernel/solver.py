@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from standpipe.hydraulics.kernel import gates
 from standpipe.hydraulics.kernel.derivatives import Derivatives
 from standpipe.hydraulics.kernel.newton import Checkpoint, System
-from standpipe.hydraulics.kernel.sensitivity import Sensitivity
+from standpipe.hydraulics.kernel.sensitivities import Sensitivities
 from standpipe.model.arrays import Bools, Floats, Ints
 from standpipe.model.graph import reaches_source
 from standpipe.model.instant import Conditions, Mode, Position, Solution, SupplyLaw
@@ -150,9 +150,9 @@ class Kernel:
         push_lps = -self._system.gates.push_per_setting(list(prvs))
         return Derivatives(self._system, prvs, np.ones(len(prvs)), push_lps)
 
-    def sensitivity(self, nodes: Sequence[int] | Ints, links: Sequence[int] | Ints) -> Sensitivity:
+    def sensitivities(self, nodes: Sequence[int] | Ints, links: Sequence[int] | Ints) -> Sensitivities:
         """How the heads at some nodes, and the flows in some links, depend on everything."""
-        return Sensitivity(self._system, self.head_m, nodes, links)
+        return Sensitivities(self._system, self.head_m, nodes, links)
 
     @property
     def is_shut(self) -> Bools:

@@ -17,7 +17,7 @@ from standpipe.model.network import LinkKind
 _LEAST_SLOPE = 1e-12
 
 
-class Sensitivity:
+class Sensitivities:
     """A row for each head, then for each flow; a column for each original node or link.
 
     Read it before the kernel next moves or balances.
@@ -107,13 +107,13 @@ class Sensitivity:
         is_pump = self._network.links.kind == LinkKind.PUMP
         return np.asarray(self.head_loss_m * (self._loss_m * is_pump))
 
-    def to_settings(self, links: Sequence[int]) -> Floats:
-        """To a unit more of setting, with a column for each of just these links."""
-        system, chosen = self._system, list(links)
-        per_loss = system.laws.loss_per_setting(self._flow_lps)[chosen]
-        per_push = self._per_push[system.reduction.link_of[chosen]].T
-        held = per_push * system.gates.push_per_setting(chosen)
-        return np.asarray(self.head_loss_m[:, chosen] * per_loss + held)
+    @cached_property
+    def setting(self) -> Floats:
+        system, gates = self._system, self._system.gates
+        per_setting = self.head_loss_m * system.laws.loss_per_setting(self._flow_lps)
+        per_push = self._per_push[gates.table["run"]].T
+        per_setting[:, gates.links] += per_push * gates.push_per_setting(gates.links)
+        return per_setting
 
     @cached_property
     def _per_outflow(self) -> Floats:
