@@ -23,11 +23,18 @@ FINE_COST_TOLERANCE = 0.027
 
 def breaches_of(problem: PumpProblem, schedule: Schedule, day: Day) -> tuple[Breach, ...]:
     """The limits broken at the model's own time step, in order of time."""
-    found = [*_unsolved(day), *_low_levels(problem, day), *_low_pressures(problem, day)]
+    found = [*service_breaches(problem, day)]
     found += _low_ends(problem, day, np.full(len(problem.tanks.ids), END_TOLERANCE_M))
     for pump, runs in zip(problem.pumps, schedule, strict=True):
         found += switching_breaches(pump, runs, problem.settings)
     return tuple(sorted(found, key=lambda breach: breach.time_s))
+
+
+def service_breaches(problem: PumpProblem, day: Day) -> Iterator[Breach]:
+    """The breaches that customers could feel."""
+    yield from _unsolved(day)
+    yield from _low_levels(problem, day)
+    yield from _low_pressures(problem, day)
 
 
 def fine_step_breaches(problem: PumpProblem, day: Day, fine: Day) -> tuple[Breach, ...]:

@@ -1,41 +1,61 @@
 """Plan a day of pumping."""
 
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+
 from standpipe.model.deadline import Deadline
-from standpipe.model.pumps import PumpPlan, PumpRequest, PumpRun
+from standpipe.model.pumps import PumpPlan, PumpRequest
 from standpipe.model.state import State
-from standpipe.model.units import DAY_S
-from standpipe.pumps.breaches import breaches_of
-from standpipe.pumps.problem import pose
+from standpipe.pumps.anneal import compile_search
+from standpipe.pumps.judge import Judge
+from standpipe.pumps.keeping import carried_plan, worth_keeping
+from standpipe.pumps.objective import Objective
+from standpipe.pumps.probe import Probe
+from standpipe.pumps.problem import PumpProblem, pose
 from standpipe.pumps.replay import Replayer, own_controls_day
-from standpipe.pumps.schedule import pump_ids
+from standpipe.pumps.schedule import Schedule
+from standpipe.pumps.search import Search
+from standpipe.pumps.statement import state_plan
 from standpipe.pumps.switching import within_rules
 
 
 def warm_up() -> None:
-    """Compile the search, so that the first deadline is not spent on that."""
+    """Compile the search, or load it, so that the first deadline is not spent on that."""
+    compile_search()
 
 
 def plan_pumps(state: State, request: PumpRequest, deadline: Deadline) -> PumpPlan:
+    """The cheapest day that is found within the limits, or else the one that breaks them least."""
     problem = pose(state, request)
+    objective = Objective(_with_a_price(problem))
     baseline = own_controls_day(problem)
-    all_on = tuple((PumpRun(0, DAY_S),) for _ in problem.pumps)
+    carried = carried_plan(problem, request.running)
+    with Replayer(problem) as replayer, closing(Probe(problem)) as probe:
+        judge = Judge(objective, replayer, deadline)
+        running = judge.verdict(carried.schedule) if carried else None
+        best = running or judge.verdict(within_rules(problem, baseline.schedule()))
+        if any(pump.speeds for pump in problem.pumps):
+            best = Search(objective, judge, probe, request.seed).improve(best, deadline)
+        kept = bool(
+            running and carried and carried.intact and worth_keeping(problem, running, best)
+        )
+        chosen = judge.confirmed(running if running and kept else best)
+    return state_plan(problem, chosen, baseline, deadline, kept=kept)
+
+
+def assess_schedule(problem: PumpProblem, schedule: Schedule, deadline: Deadline) -> PumpPlan:
+    """The plan of a schedule that was found some other way."""
     with Replayer(problem) as replayer:
-        schedules = [within_rules(problem, each) for each in (baseline.schedule(), all_on)]
-        days = [(each, replayer.replay(each)) for each in schedules]
-    schedule, day = min(days, key=lambda pair: len(breaches_of(problem, *pair)))
-    breaches = breaches_of(problem, schedule, day)
-    return PumpPlan(
-        state=state.stamp(),
-        solve_s=deadline.elapsed_s,
-        start=state.time,
-        duration_s=DAY_S,
-        cost=day.cost(problem.prices),
-        baseline_cost=baseline.cost(problem.prices),
-        feasible=not breaches,
-        breaches=breaches,
-        pumps=dict(zip(pump_ids(state.network), schedule, strict=True)),
-        levels_m={
-            name: tuple(zip(day.times_s.tolist(), levels, strict=True))
-            for name, levels in zip(problem.tanks.ids, day.level_m.T.tolist(), strict=True)
-        },
-    )
+        judge = Judge(Objective(_with_a_price(problem)), replayer, Deadline())
+        verdict = judge.confirmed(judge.verdict(schedule))
+    return state_plan(problem, verdict, own_controls_day(problem), deadline, kept=False)
+
+
+def _with_a_price(problem: PumpProblem) -> PumpProblem:
+    """Where electricity is free, as in most models, the search saves energy instead."""
+    prices = problem.prices
+    if prices.per_kwh.any():
+        return problem
+    return replace(problem, prices=replace(prices, per_kwh=np.ones_like(prices.per_kwh)))

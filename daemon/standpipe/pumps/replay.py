@@ -11,14 +11,14 @@ from standpipe.hydraulics.project import Project
 from standpipe.hydraulics.run import open_run
 from standpipe.model.arrays import Bools, Floats, Ints
 from standpipe.model.units import DAY_S, HOUR_S, MINUTE_S
-from standpipe.pumps.prices import Prices
+from standpipe.pumps.prices import Prices, pattern_edges_s
 from standpipe.pumps.problem import PumpProblem
 from standpipe.pumps.schedule import Schedule, runs_from, switches_of
 
 FINE_STEP_S = MINUTE_S
 # A tank held at a limit can cut EPANET's steps to seconds, so a run is given up beyond this.
 _EXTRA_INSTANTS = 1_000
-_NO_FLOW_LPS = 0.01
+NO_FLOW_LPS = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,7 @@ class Day:
     @property
     def deadheaded_s(self) -> Floats:
         """How long each pump runs without moving water, as it does against a full tank."""
-        idle = (self.speed > 0) & (self.flow_lps < _NO_FLOW_LPS)
+        idle = (self.speed > 0) & (self.flow_lps < NO_FLOW_LPS)
         return np.diff(self.times_s) @ idle[:-1].astype(np.float64)
 
     def cost(self, prices: Prices) -> float:
@@ -82,9 +82,16 @@ class Replayer:
     def replay(
         self, schedule: Schedule, step_s: int | None = None, watched: Sequence[int] = ()
     ) -> Day:
-        """Run a schedule at the model's own time step, or at a shorter one."""
+        """Run a schedule at the model's own time step, or at a shorter one.
+
+        With nodes to watch, EPANET also solves the last second before each switch and each change
+        of demand, since that is when falling pressures are at their lowest.
+        """
         self._impose(schedule, step_s)
-        return _record(self._project, self._problem, watched)
+        changes_s = [time_s for runs in schedule for time_s, _ in switches_of(runs)]
+        changes_s += pattern_edges_s(self._problem.state).tolist()
+        stops_s = [time_s - 1 for time_s in changes_s] if watched else []
+        return _record(self._project, self._problem, watched, stops_s)
 
     def _impose(self, schedule: Schedule, step_s: int | None) -> None:
         handle, own_step_s = self._project.handle, self._problem.network.times.step_s
@@ -102,7 +109,7 @@ def own_controls_day(problem: PumpProblem) -> Day:
     with open_run(problem.state, DAY_S, stopped) as project:
         for link in stopped:
             en.addcontrol(project.handle, en.TIMER, link + 1, 0, 0, 0)
-        return _record(project, problem, ())
+        return _record(project, problem, (), ())
 
 
 class PressureGauge:
@@ -123,7 +130,9 @@ class PressureGauge:
         return self._project.nodes(en.PRESSURE) - self.floors_m()
 
 
-def _record(project: Project, problem: PumpProblem, watched: Sequence[int]) -> Day:
+def _record(
+    project: Project, problem: PumpProblem, watched: Sequence[int], stops_s: Sequence[int]
+) -> Day:
     handle, gauge = project.handle, PressureGauge(project, problem)
     tanks = [tank.node for tank in problem.network.tanks]
     readings = [
@@ -134,7 +143,7 @@ def _record(project: Project, problem: PumpProblem, watched: Sequence[int]) -> D
     nodes = np.array(watched, dtype=np.int64)
     most_instants = 2 * DAY_S // en.gettimeparam(handle, en.HYDSTEP) + _EXTRA_INSTANTS
     rows = []
-    for time_s, converged in project.instants():
+    for time_s, converged in project.instants(stops_s):
         margin_m = gauge.margins_m()
         tightest = margin_m.argmin()
         heads_m = [en.getnodevalue(handle, node + 1, en.HEAD) for node in tanks]

@@ -1,0 +1,29 @@
+"""How the search's inner loops are compiled.
+
+They allocate nothing, so Numba's reference counting is left out, as are Python entry points for
+functions that only compiled code calls. Both shorten the first run's compile several times over.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from numba import njit
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+}
+
+
+def compiled(function: Function) -> Function:
+    return cast(Function, njit(cache=True, **_OPTIONS)(function))
+
+
+def inner(function: Function) -> Function:
+    """For a function that only compiled code calls. It is cached as part of its callers."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))

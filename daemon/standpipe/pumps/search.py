@@ -1,0 +1,88 @@
+"""The anytime search. Each round surveys EPANET, anneals on what it found, and polishes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from standpipe.model.deadline import Deadline
+from standpipe.pumps.anneal import Cooling, anneal
+from standpipe.pumps.judge import Judge, Verdict
+from standpipe.pumps.objective import Objective
+from standpipe.pumps.polish import polish
+from standpipe.pumps.probe import Probe
+from standpipe.pumps.spells import rules_of, to_spells
+from standpipe.pumps.survey import Surveyor
+
+_MOST_WATCHED = 16
+_PATIENCE = 12
+"""The search ends early after this many rounds in a row that find nothing better."""
+_POLISH_REPLAYS = 12
+_SURVEY_SHARE = 0.2
+
+
+@dataclass(frozen=True)
+class Round:
+    cooling: Cooling
+    solves: float
+    roams: bool
+    """Whether it sets out from the last round's result, rather than from the best so far."""
+
+
+def rounds(pump_count: int) -> Iterator[Round]:
+    """Hot rounds that roam alternate with cool ones near the best, and both grow longer."""
+    for number in count():
+        roams = number % 2 == 0
+        moves = int(pump_count * min(4_000 * 1.4**number, 50_000))
+        heat, reach = (0.02, 0.5) if roams else (0.003, 0.3)
+        cooling = Cooling(heat, moves, reach if number else 1.0)
+        yield Round(cooling, min(1_200 * 1.3**number, 6_000), roams)
+
+
+class Search:
+    def __init__(self, objective: Objective, judge: Judge, probe: Probe, seed: int) -> None:
+        self._objective, self._judge = objective, judge
+        self._surveyor, self._rules = Surveyor(objective, probe), rules_of(objective.problem)
+        self._random = np.random.default_rng(seed)
+        self._watched = [*dict.fromkeys([*objective.problem.min_pressure_m, *probe.weak_nodes()])]
+        self._solve_s = judge.instant_s * 2
+
+    def improve(self, best: Verdict, deadline: Deadline) -> Verdict:
+        """The best schedule found in the time. Each new best is confirmed at short time steps."""
+        last, stale = best, 0
+        for each in rounds(len(best.schedule)):
+            least_s = self._surveyor.least_solves * self._solve_s + 2 * self._judge.replay_s
+            spare_s = deadline.remaining_s - self._judge.confirm_s
+            if stale >= _PATIENCE or spare_s <= least_s:
+                break
+            start = last if each.roams and not last.breaches else best
+            last = self._round(each, start, deadline.share(spare_s / deadline.remaining_s))
+            stale = (
+                0 if last < best and last.merit < best.merit - 1e-5 * abs(best.merit) else stale + 1
+            )
+            if last < best:
+                best = min(best, self._judge.confirmed(last))
+        return best
+
+    def _round(self, each: Round, start: Verdict, deadline: Deadline) -> Verdict:
+        objective, rules, watched = self._objective, self._rules, self._watched[:_MOST_WATCHED]
+        solves = min(each.solves, _SURVEY_SHARE * deadline.remaining_s / self._solve_s)
+        effort = self._surveyor.effort(start.day, solves)
+        model = self._surveyor.survey(start.day, watched, effort)
+        self._solve_s = max(deadline.elapsed_s / effort.solves, 1e-6)
+        polish_share = _POLISH_REPLAYS * self._judge.replay_s / max(deadline.remaining_s, 1e-6)
+        annealing = deadline.share(max(0.9 - 2 * polish_share, 0.3))
+        spells = to_spells(start.schedule, rules)
+        spells = anneal(
+            objective, model, rules, spells, start.day, each.cooling, self._random, annealing
+        )
+        found = polish(objective, model, rules, spells, self._judge, watched, deadline)
+        self._watch(found)
+        return found
+
+    def _watch(self, verdict: Verdict) -> None:
+        """Nodes that were short of pressure are modelled from the next round on."""
+        day = verdict.day
+        short = day.tightest_node[day.tightest_margin_m < 0].tolist()
+        self._watched = [*dict.fromkeys([*short[:2], *self._watched, *short[2:]])]
