@@ -137,6 +137,6 @@ def _assumptions(site: Site, chosen: list[Hydrant]) -> tuple[str, ...]:
             "The site lists no hydrants, so junctions stand in for them, with an assumed"
             f" coefficient of {coefficient:g} L/s per √m.",
         )
-    if assumed := [hydrant.id for hydrant in chosen if getattr(hydrant, "assumed", False)]:
+    if assumed := [hydrant.id for hydrant in chosen if hydrant.assumed]:
         return (f"These hydrants' coefficients are assumed: {', '.join(assumed)}.",)
     return ()

@@ -114,8 +114,8 @@ def _prvs(
         normal_m = highest_heads_m(network)[outlet] - elevation_m
         now = conditions.position(network, valve.link)
         now_m = normal_m if isinstance(now, str) else now
-        low_m = max(min(now_m, normal_m) - rules.max_prv_drop_m, getattr(valve, "min_m", 0.0))
-        high_m = min(max(now_m, max_head_m[outlet] - elevation_m), getattr(valve, "max_m", 160.0))
+        low_m = max(min(now_m, normal_m) - rules.max_prv_drop_m, valve.min_m)
+        high_m = min(max(now_m, max_head_m[outlet] - elevation_m), valve.max_m)
         if low_m < high_m:
             prvs.append(Prv(valve.link, _rounded(low_m, math.ceil), _rounded(high_m, math.floor)))
     return tuple(prvs)

@@ -13,6 +13,7 @@ from standpipe.model.instant import Conditions, Position, SupplyLaw
 from standpipe.model.network import Network
 
 _DIFFERENCE_STEP_M = 0.25  # well above EPANET's own noise
+_STILL_LPS = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,8 @@ class Slopes:
 
     drawn_lps: Mapping[int, Floats]
     deficit_lps: Floats
+    until_shut_m: Floats
+    """How much more loss would, at this rate, stop the PRV's flow."""
     head_m: Callable[[], Floats]
     """Costly, so worked out only if asked for, which must be before the next solve."""
 
@@ -65,13 +68,11 @@ class Solver:
     ) -> Slopes | None:
         """What a metre more of loss in each of these PRVs does, even in one that is wide open."""
         if kernel := self._balanced_kernel(orifices, positions):
-            by = (
-                kernel.by_throttling(prvs)
-                if hasattr(kernel, "by_throttling")
-                else _TEMP(kernel, prvs)
-            )
-            drawn_lps = {node: by.hydrant_lps[:, node] for node in orifices}
-            return Slopes(drawn_lps, by.deficit_lps, lambda: by.head_m)
+            by = kernel.by_throttling(prvs)
+            drawn_lps = {node: by.drawn_lps(node) for node in orifices}
+            fall_lps = np.maximum(-by.flow_lps[range(len(prvs)), prvs], _STILL_LPS)
+            until_shut_m = np.maximum(kernel.flow_lps[list(prvs)], 0) / fall_lps
+            return Slopes(drawn_lps, by.deficit_lps, until_shut_m, lambda: by.head_m)
         if (here := self._solve_in_epanet(orifices, positions)) is None:
             return None
         ends = self._network.links.end[list(prvs)]
@@ -117,21 +118,10 @@ def _differences(here: Response, throttled: Sequence[Response]) -> Slopes:
     return Slopes(
         {node: slopes(partial(_drawn_lps, node)) for node in here.drawn_lps},
         slopes(lambda response: response.deficit_lps),
+        np.full(len(throttled), np.inf),
         lambda: slopes(lambda response: response.head_m),
     )
 
 
 def _drawn_lps(node: int, response: Response) -> float:
     return response.drawn_lps[node]
-
-
-def _TEMP(kernel, prvs):  # type: ignore  # noqa
-    from standpipe.hydraulics.kernel.derivatives import Changes, Derivatives
-
-    tangent = kernel._tangent()
-    changes = Changes(tangent, len(prvs))
-    changes.add_settings(range(len(prvs)), prvs, -np.ones(len(prvs)))
-    loss = np.zeros_like(changes.loss_m)
-    loss[range(len(prvs)), prvs] = 1
-    changes.add_losses(loss)
-    return Derivatives(tangent, changes)

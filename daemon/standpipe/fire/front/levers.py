@@ -21,20 +21,21 @@ class Levers:
 
 
 def live_levers(trials: Trials, samples: Sequence[HydrantSet]) -> Levers:
-    """Leave out what helps none of the sample sets, with the rest idle or in full use."""
+    """Leave out what matters to none of the sample sets, with the switches as they are or on."""
     problem = trials.problem
     raised = _raised(problem.prvs)
     bases = [raised, {**raised, **_switched_on(problem.switches)}]
-    gains = {
-        switch: _gain(trials, samples, bases, switch.link, switch.positions[1:])
+    effects = {
+        switch: _effect(trials, samples, bases, switch.link, switch.positions[1:])
         for switch in problem.switches
     }
-    switches = sorted((s for s in gains if gains[s] > 0), key=gains.__getitem__, reverse=True)
+    switches = sorted(filter(effects.get, effects), key=effects.__getitem__, reverse=True)
     bases[1] = {**raised, **_switched_on(switches)}
     prvs = tuple(
         prv
         for prv in problem.prvs
-        if _gain(trials, samples, bases, prv.link, (prv.high_m, prv.low_m)) > 0
+        if _is_drawn_open(trials, samples, bases, prv)
+        or _effect(trials, samples, bases, prv.link, (prv.high_m, prv.low_m))
     )
     return Levers(prvs, _layouts(trials, samples[0], _raised(prvs), switches))
 
@@ -47,31 +48,42 @@ def _switched_on(switches: Iterable[Switch]) -> Positions:
     return {s.link: s.positions[1] for s in switches if s.positions[0] in ("closed", 0.0)}
 
 
-def _gain(
+def _is_drawn_open(
+    trials: Trials, samples: Sequence[HydrantSet], bases: Sequence[Positions], prv: Prv
+) -> bool:
+    """A PRV that the samples pull wide open shows no effect, yet it would on a lighter draw."""
+    for hydrants, base in itertools.product(samples, bases):
+        idle_m, drawn_m = (trials.run(h, base).working_setting_m(prv.link) for h in ((), hydrants))
+        if drawn_m < idle_m - HEAD_TOLERANCE_M:
+            return True
+    return False
+
+
+def _effect(
     trials: Trials,
     samples: Sequence[HydrantSet],
     bases: Sequence[Positions],
     link: int,
     positions: Sequence[Position],
 ) -> float:
-    """The first noticeable good that moving this link does, or 0."""
-    for hydrants, base, position in itertools.product(samples, bases, positions):
+    """The first noticeable effect of moving this link, or 0."""
+    for position, hydrants, base in itertools.product(positions, samples, bases):
         moved = trials.run(hydrants, {**base, link: position})
-        gain = _improvement(trials.without(moved, link), moved)
-        if gain > _NOTICEABLE_LPS:
-            return gain
+        effect = _difference(trials.without(moved, link), moved)
+        if effect > _NOTICEABLE_LPS:
+            return effect
     return 0.0
 
 
-def _improvement(old: Trial, new: Trial) -> float:
-    """The most that any one figure gets better. It only ranks, so metres count as L/s."""
+def _difference(old: Trial, new: Trial) -> float:
+    """The most that a fire's flow changes, or that harm falls. Metres count as L/s."""
     if not (old.solved and new.solved):
         return float(new.solved)
     return max(
         old.deficit_lps - new.deficit_lps,
         old.over_m - max(new.over_m, HEAD_TOLERANCE_M),
         old.under_m - max(new.under_m, HEAD_TOLERANCE_M),
-        *(now - was for was, now in zip(old.spare_lps, new.spare_lps, strict=True)),
+        *(abs(now - was) for was, now in zip(old.spare_lps, new.spare_lps, strict=True)),
     )
 
 

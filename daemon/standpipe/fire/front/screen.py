@@ -4,8 +4,8 @@ Opening one more hydrant lowers every head. So, at the same valves, a set harms 
 as much as any part of it, and each of its hydrants gives no more than it does in that part.
 
 Sets are solved with every PRV at its highest. What lowering PRVs could gain is then allowed for:
-all that the slopes promise over the PRVs' whole range, and twice the most that probes have ever
-been seen to gain beyond that.
+all that the slopes promise until each PRV is shut or at its lowest, and twice the most that probes
+have ever been seen to gain beyond that.
 """
 
 import itertools
@@ -135,6 +135,7 @@ class Screen:
             range_m = np.array(
                 [max(0, top.working_setting_m(p.link) - p.low_m) for p in self._prvs]
             )
+            range_m = np.minimum(range_m, _CAUTION * slopes.until_shut_m)
             draws_lps = tuple((draws_lps + np.maximum(slopes.draws_lps, 0) @ range_m).tolist())
             spare_lps = tuple((spare_lps + np.maximum(slopes.spare_lps, 0) @ range_m).tolist())
             deficit_lps += float(np.minimum(slopes.deficit_lps, 0) @ range_m)

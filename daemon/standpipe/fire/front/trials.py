@@ -80,6 +80,7 @@ class Linearisation:
     """A row for each of the choice's hydrants."""
     spare_lps: Floats
     """A row for each fire."""
+    until_shut_m: Floats
 
 
 class Trials:
@@ -119,7 +120,9 @@ class Trials:
             return None
         draws_lps = self.problem.draws_by_fire(choice.hydrants, opened, slopes.drawn_lps)
         spare_lps = [sum(fire, np.zeros(len(prvs))) for fire in draws_lps]
-        return Linearisation(slopes.deficit_lps, np.array(draws_lps[0]), np.array(spare_lps))
+        return Linearisation(
+            slopes.deficit_lps, np.array(draws_lps[0]), np.array(spare_lps), slopes.until_shut_m
+        )
 
     def linearise_limits(self, choice: Choice, prvs: Sequence[int]) -> tuple[Floats, Floats]:
         """How far each head is past its cap, then past its floor; and rows of their changes."""

@@ -44,9 +44,10 @@ def tune(trials: Trials, top: Trial, prvs: Sequence[Prv]) -> Trial:
     """From every PRV at its highest: a coarse sweep, then steps along the slopes."""
     best = top
     for prv in prvs:
-        for trial in probe(trials, best, prv):
-            if trial.penalty < best.penalty - _WORTHWHILE_LPS:
-                best = trial
+        found = min(probe(trials, top, prv), key=lambda trial: trial.penalty, default=top)
+        if found.penalty < top.penalty - _WORTHWHILE_LPS:
+            with_others = trials.moved(best, {prv.link: found.choice.positions[prv.link]})
+            best = min(best, found, with_others, key=lambda trial: trial.penalty)
     return descend(trials, best, prvs)
 
 

@@ -29,8 +29,8 @@ class FireSettings(Section):
     default_flow_lps: PositiveFloat = 25.0
     """The flow for a CAP alert, which states none. An assumption."""
     default_coefficient_lps_per_sqrt_m: PositiveFloat = 5.0
-    """Given to the junctions that stand in for hydrants at a site that lists none. An
-    assumption."""
+    """For a hydrant with no coefficient or flow test, and for the junctions that stand in for
+    hydrants at a site that lists none. An assumption."""
     candidates: int = Field(15, ge=1, le=100)
     """How many hydrants to choose from, when the alarm names none."""
     reach_m: PositiveFloat = 1000.0
