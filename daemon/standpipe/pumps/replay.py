@@ -70,14 +70,14 @@ class Replayer:
 
     def __init__(self, problem: PumpProblem) -> None:
         self._problem = problem
-        self._project = open_run(problem.state, DAY_S, [pump.link for pump in problem.pumps])
-        self._own_controls = en.getcount(self._project.handle, en.CONTROLCOUNT)
+        self.project = open_run(problem.state, DAY_S, [pump.link for pump in problem.pumps])
+        self._own_controls = en.getcount(self.project.handle, en.CONTROLCOUNT)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._project.close()
+        self.project.close()
 
     def replay(
         self, schedule: Schedule, step_s: int | None = None, watched: Sequence[int] = ()
@@ -91,10 +91,10 @@ class Replayer:
         changes_s = [time_s for runs in schedule for time_s, _ in switches_of(runs)]
         changes_s += pattern_edges_s(self._problem.state).tolist()
         stops_s = [time_s - 1 for time_s in changes_s] if watched else []
-        return _record(self._project, self._problem, watched, stops_s)
+        return _record(self.project, self._problem, watched, stops_s)
 
     def _impose(self, schedule: Schedule, step_s: int | None) -> None:
-        handle, own_step_s = self._project.handle, self._problem.network.times.step_s
+        handle, own_step_s = self.project.handle, self._problem.network.times.step_s
         en.settimeparam(handle, en.HYDSTEP, min(step_s or own_step_s, own_step_s))
         for control in range(en.getcount(handle, en.CONTROLCOUNT), self._own_controls, -1):
             en.deletecontrol(handle, control)
