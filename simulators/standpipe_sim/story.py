@@ -7,25 +7,22 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import timedelta
 
-import numpy as np
-
 from standpipe.connect.clock import ScaledClock
 from standpipe_sim.narration import Narrator
 from standpipe_sim.world import World
 
-FIRE_FLOW_LPS = 38.0
-
+_FIRE_FLOW_LPS = 38.0
 _FIRE_EVERY = timedelta(hours=9)
-# Speeds of the clock.
-_WHILE_PLANNING = 10.0
-_WHILE_VALVES_MOVE = 120.0
-_BETWEEN_FIRES = 300.0
-_WHILE_PUMPING = 900.0
 
-_PATIENCE_S = 20.0
+# Speeds of the clock.
+_WHILE_PLANNING = 20.0
+_WHILE_VALVES_MOVE = 120.0
+_BETWEEN_FIRES = 240.0
+_WHILE_PUMPING = 600.0
+
+_PATIENCE_S = 60.0
 _POLL_S = 0.05
 _SPEED_UP_PER_POLL = 1.4
-_STORY_S = 30.0
 
 
 class Story:
@@ -47,20 +44,18 @@ class Story:
             await asyncio.wait_for(self._scenes(), duration_s)
 
     def _introduce(self) -> None:
-        site = self._world.plant.site
-        self._heard.say(
+        site, say = self._world.plant.site, self._heard.say
+        say(
             "plant",
-            f"A simulated town of {site.network.nodes.is_junction.sum()} junctions sends "
-            f"{len(site.tags)} readings over MQTT, from {site.settings.mqtt.url}. "
+            f"A simulated town of {site.network.nodes.is_junction.sum()} junctions reports "
+            f"{len(site.tags)} instruments to a broker at {site.settings.mqtt.url}. "
             "Its pipes, demands and leaks are not quite what Standpipe's model says.",
         )
-        self._heard.say(
-            "daemon", "Starting. The first run compiles its solver, which can take a minute."
-        )
+        say("daemon", "Starting. A first run compiles the solvers, which can take a minute.")
 
     async def _scenes(self) -> None:
-        await self._until("the twin to lock on", lambda: self._heard.locked_on, _WHILE_VALVES_MOVE)
-        await self._pause(1.5, _WHILE_VALVES_MOVE)
+        await self._until("the twin to lock on", lambda: self._heard.locked_on, _WHILE_PLANNING)
+        await self._pause(2, _WHILE_VALVES_MOVE, leaving_s=25)
         await self._tariff()
         await self._fire()
         self._heard.say("plant", "That is the story. The town lives on; Ctrl-C stops it.")
@@ -70,33 +65,30 @@ class Story:
             await self._fire()
 
     async def _tariff(self) -> None:
-        heard = self._heard
+        heard, moves = self._heard, self._heard.read_back.moves
         self._world.market.open()
         if await self._until("a pump plan", lambda: heard.pump_plan, _WHILE_PLANNING):
-            await self._until(
-                "a pump to move", lambda: heard.read_back.moves["pumps"], _WHILE_PUMPING
-            )
-            await self._pause(3, _WHILE_PUMPING)
+            await self._until("a pump to move", lambda: moves["pumps"], _WHILE_PUMPING)
+            await self._pause(3, _WHILE_PUMPING, leaving_s=17)
 
     async def _fire(self) -> None:
         heard, dispatcher = self._heard, self._world.dispatcher
-        self._clock.set_speed(_WHILE_PLANNING)
+        moving = heard.read_back.under_way
+        await self._settle()
         in_valley = self._world.plant.site.network.nodes.xy[:, 1] < 0
-        name = dispatcher.raise_fire(dispatcher.any_customer(in_valley), FIRE_FLOW_LPS)
+        name = dispatcher.raise_fire(dispatcher.any_customer(in_valley), _FIRE_FLOW_LPS)
         await self._until("a fire plan", lambda: name in heard.fire_plans, _WHILE_PLANNING)
-        await self._until("the crew", lambda: self._has_water(name), _WHILE_VALVES_MOVE)
-        await self._pause(2, _WHILE_PUMPING)
-        self._clock.set_speed(_WHILE_PLANNING)
+        await self._until("the crew", lambda: dispatcher.has_water(name), _WHILE_VALVES_MOVE)
+        await self._pause(3, _WHILE_PUMPING, leaving_s=7)
+        await self._settle()
         dispatcher.clear_fire(name)
         await self._until("the fire to clear", lambda: not heard.status.incidents, _WHILE_PLANNING)
-        await self._let_pass(timedelta(seconds=30), _WHILE_VALVES_MOVE)
-        await self._until(
-            "the valves to return", lambda: not heard.read_back.under_way, _BETWEEN_FIRES
-        )
+        await self._let_pass(timedelta(minutes=2), _WHILE_VALVES_MOVE)
+        await self._until("the valves to return", lambda: not moving, _BETWEEN_FIRES)
 
-    def _has_water(self, name: str) -> bool:
-        incident = self._world.dispatcher.incidents.get(name)
-        return bool(incident and incident.hydrants)
+    async def _settle(self) -> None:
+        """Slow down, and let the daemon catch up with the readings."""
+        await self._let_pass(timedelta(seconds=10), _WHILE_PLANNING)
 
     async def _until(self, what: str, happened: Callable[[], object], speed: float) -> bool:
         give_up_s = time.monotonic() + _PATIENCE_S
@@ -107,10 +99,9 @@ class Story:
         self._heard.say("warning", f"The story waited {_PATIENCE_S:.0f} s in vain for {what}.")
         return False
 
-    async def _pause(self, duration_s: float, speed: float) -> None:
-        """Give the reader time, but less of it when the demo has little left."""
-        spare = np.clip((self._over_at_s - time.monotonic()) / (_STORY_S / 2) - 0.3, 0, 1)
-        ends_s = time.monotonic() + spare * duration_s
+    async def _pause(self, duration_s: float, speed: float, leaving_s: float) -> None:
+        """Give the reader time, as far as that leaves enough for the rest of the story."""
+        ends_s = min(time.monotonic() + duration_s, self._over_at_s - leaving_s)
         await self._run(speed, lambda: time.monotonic() >= ends_s)
 
     async def _let_pass(self, span: timedelta, speed: float) -> None:

@@ -63,7 +63,7 @@ async def living(site):
 
 async def until(happened, world=None):
     """With a world, a scan's worth of its time passes at each look."""
-    for _ in range(2_400):
+    for _ in range(1_800):
         if happened():
             return
         await asyncio.sleep(0.1)

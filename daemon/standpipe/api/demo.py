@@ -24,8 +24,8 @@ from standpipe_sim.story import Story
 from standpipe_sim.town import generate_town
 from standpipe_sim.world import World
 
-_START = datetime(2026, 1, 5, 15, 35, tzinfo=UTC)  # shortly before electricity is dearest
-_PUMP_SEARCH_S = 2.0
+_START = datetime(2026, 1, 5, 14, 50, tzinfo=UTC)  # two pumps run, and the dearest hours are near
+_PUMP_SEARCH_S = 4.0
 
 
 @dataclass(frozen=True)

@@ -74,6 +74,9 @@ class Dispatcher:
             await self._clock.sleep(every_s / 2)
             self.clear_fire(name)
 
+    def has_water(self, name: str) -> bool:
+        return name in self.incidents and bool(self.incidents[name].hydrants)
+
     def flow_lps(self, name: str) -> float:
         """What this incident's hydrants give now."""
         self._plant.advance(self._clock.now())
