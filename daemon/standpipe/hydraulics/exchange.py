@@ -37,7 +37,18 @@ def open_network(network: Network) -> Project:
     for pump in network.pumps:
         if pump.head_curve != head_curve(project, pump.link):
             project.set_link(pump.link, en.PUMP_HCURVE, project.add_curve(pump.head_curve))
+    if not network.demands.as_written:
+        _set_base_demands(project, network)
     return project
+
+
+def _set_base_demands(project: Project, network: Network) -> None:
+    nodes, base_lps = network.demands.node, network.demands.base_lps
+    categories = np.arange(len(nodes)) - np.searchsorted(nodes, nodes) + 1
+    multiplier = en.getoption(project.handle, en.DEMANDMULT)
+    for entry in np.flatnonzero(base_lps).tolist():
+        number, category = int(nodes[entry]) + 1, int(categories[entry])
+        en.setbasedemand(project.handle, number, category, base_lps[entry] / multiplier)
 
 
 def set_supply_law(project: Project, law: SupplyLaw | None) -> None:

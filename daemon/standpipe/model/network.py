@@ -87,6 +87,8 @@ class Demands:
     base_lps: Floats
     """Includes the model's demand multiplier."""
     pattern: Ints
+    as_written: bool = True
+    """False where `base_lps` has been changed from what the model's text says."""
 
 
 @dataclass(frozen=True)
@@ -161,8 +163,8 @@ class Network:
     """A model in metres and litres a second.
 
     `inp` is the model's own text, which holds its controls and rules. EPANET opens that, and then
-    takes roughness, diameters, leaks, emitters and pump curves from the fields here. So a
-    calibrated or upgraded network is this value with some of those replaced.
+    takes roughness, diameters, leaks, emitters, pump curves and base demands from the fields here.
+    So a calibrated or upgraded network is this value with some of those replaced.
     """
 
     name: str
@@ -200,7 +202,7 @@ class Network:
         links = self.links
         digest = hashlib.sha256(f"{self.inp}{self.pumps}{self.emitter_exponent}".encode())
         pipe_values = (links.roughness, links.diameter_mm, links.leak_area, links.leak_expansion)
-        for values in (*pipe_values, self.nodes.emitter):
+        for values in (*pipe_values, self.nodes.emitter, self.demands.base_lps):
             digest.update(values.tobytes())
         return digest.hexdigest()
 
