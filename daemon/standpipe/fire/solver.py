@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from standpipe.hydraulics.kernel import Kernel, lacks
+from standpipe.hydraulics.kernel.derivatives import Derivatives
 from standpipe.hydraulics.snapshot import snapshot_of
 from standpipe.model.arrays import Floats
 from standpipe.model.instant import Conditions, Position, SupplyLaw
@@ -26,14 +27,16 @@ class Response:
 
 @dataclass(frozen=True, eq=False)
 class Slopes:
-    """A response's changes, with one row for each PRV."""
+    """A response's changes, with one row for each PRV.
+
+    The costly ones are worked out only if called for, which must be before the next solve.
+    """
 
     drawn_lps: Mapping[int, Floats]
     deficit_lps: Floats
-    until_shut_m: Floats
+    until_shut_m: Callable[[], Floats]
     """How much more loss would, at this rate, stop the PRV's flow."""
     head_m: Callable[[], Floats]
-    """Costly, so worked out only if asked for, which must be before the next solve."""
 
 
 class Solver:
@@ -70,8 +73,7 @@ class Solver:
         if kernel := self._balanced_kernel(orifices, positions):
             by = kernel.by_throttling(prvs)
             drawn_lps = {node: by.drawn_lps(node) for node in orifices}
-            fall_lps = np.maximum(-by.flow_lps[range(len(prvs)), prvs], _STILL_LPS)
-            until_shut_m = np.maximum(kernel.flow_lps[list(prvs)], 0) / fall_lps
+            until_shut_m = partial(_until_shut_m, kernel, by, list(prvs))
             return Slopes(drawn_lps, by.deficit_lps, until_shut_m, lambda: by.head_m)
         if (here := self._solve_in_epanet(orifices, positions)) is None:
             return None
@@ -111,6 +113,11 @@ class Solver:
         return Response(drawn_lps, float(deficit_lps), solution.head_m)
 
 
+def _until_shut_m(kernel: Kernel, by: Derivatives, prvs: list[int]) -> Floats:
+    fall_lps = np.maximum(-by.flow_lps[range(len(prvs)), prvs], _STILL_LPS)
+    return np.asarray(np.maximum(kernel.flow_lps[prvs], 0) / fall_lps)
+
+
 def _differences(here: Response, throttled: Sequence[Response]) -> Slopes:
     def slopes(figure: Callable[[Response], float | Floats]) -> Floats:
         return np.array([figure(each) - figure(here) for each in throttled]) / _DIFFERENCE_STEP_M
@@ -118,7 +125,7 @@ def _differences(here: Response, throttled: Sequence[Response]) -> Slopes:
     return Slopes(
         {node: slopes(partial(_drawn_lps, node)) for node in here.drawn_lps},
         slopes(lambda response: response.deficit_lps),
-        np.full(len(throttled), np.inf),
+        lambda: np.full(len(throttled), np.inf),
         lambda: slopes(lambda response: response.head_m),
     )
 

@@ -9,7 +9,6 @@ from standpipe.fire.front.sets import (
     count_sets,
     free_places,
     joined,
-    leading_sets,
     neighbours,
 )
 from standpipe.fire.problem import Choice, FireProblem, HydrantSet
@@ -30,7 +29,8 @@ def search_front(
 ) -> Found:
     """`seed` gives a good choice to start from. It is asked only if the sets are too many."""
     search, most = Search(problem, deadline), problem.alarm.max_hydrants
-    sets, notes = _obvious_sets(search), []
+    search.learn_from([search.nearest_sets[-1], search.strongest_sets[-1]])
+    sets, notes = {*search.nearest_sets, *search.strongest_sets}, []
     count = count_sets(problem, most)
     if count <= problem.rules.max_exact_sets:
         sets = all_sets(problem, most)
@@ -50,22 +50,18 @@ def search_front(
 def first_option(problem: FireProblem, deadline: Deadline) -> Found:
     """The same search, among only the nearest and the strongest hydrants."""
     search = Search(problem, deadline)
-    sets = _obvious_sets(search)
+    sets = {*search.nearest_sets, *search.strongest_sets}
     return Found(search.front(sets) or [search.best_effort(sets)])
 
 
-def _obvious_sets(search: Search) -> set[HydrantSet]:
-    problem, most = search.problem, search.problem.alarm.max_hydrants
-    nearest = leading_sets(problem, free_places(problem), most)
-    return nearest | leading_sets(problem, search.by_strength, most)
-
-
 def _widening_search(search: Search, sets: set[HydrantSet], most: int) -> list[Outcome]:
-    """Take in the neighbours of the best sets until there are no new ones."""
+    """Learn from the best sets and take in their neighbours, until that changes nothing."""
     while True:
         outcomes = search.front(sets) or [search.best_effort(sets)]
-        wider = sets.union(*(neighbours(search.problem, o.choice.hydrants, most) for o in outcomes))
-        if search.cut_short or len(wider) == len(sets):
+        best = [outcome.choice.hydrants for outcome in outcomes]
+        wider = sets.union(*(neighbours(search.problem, hydrants, most) for hydrants in best))
+        in_doubt = search.learn_from(best)
+        if search.cut_short or (wider == sets and not in_doubt):
             return outcomes
         sets = wider
 

@@ -21,11 +21,12 @@ from standpipe.fire.front.tune import probe, tune
 from standpipe.fire.problem import HEAD_TOLERANCE_M, HydrantSet, Prv
 
 _CAUTION = 2.0
+_WORTH_REFINING_LPS = 0.05
 _NOISE = 0.01  # in L/s or m
 
 
 @dataclass(frozen=True)
-class Allowance:
+class _Allowance:
     """Gains that the slopes did not foretell. A limit's is None until it is seen broken."""
 
     spare_lps: float = 0.0
@@ -51,7 +52,7 @@ class Screen:
         self._trials, self._layout, self._prvs = trials, layout, prvs
         self._promises: dict[HydrantSet, _Promise] = {}
         self._tuned: dict[HydrantSet, Trial] = {}
-        self.allowance = Allowance()
+        self._allowance = self._trusted = _Allowance()
 
     def top(self, hydrants: HydrantSet) -> Trial:
         """With every PRV at its highest."""
@@ -63,23 +64,31 @@ class Screen:
             self.learn_from(hydrants)
         return self._tuned[hydrants]
 
-    def best_if(self, hydrants: HydrantSet, wanted: Callable[[Figures], bool]) -> Trial | None:
-        """The set at its best valves, if that is `wanted`."""
+    def may_be(self, hydrants: HydrantSet, wanted: Callable[[Figures], bool]) -> bool:
+        """Whether the set, at its best valves, could be `wanted`. Cheap evidence goes first."""
         singles, pairs = self._parts(hydrants)
         known = [self._promise(part) for part in singles]
         known += [self._promises[part] for part in pairs if part in self._promises]
-        for part in (part for part in pairs if part not in self._promises):
+        for part in [part for part in pairs if part not in self._promises]:
             if not wanted(self._at_best(hydrants, known)):
-                return None
+                return False
             known.append(self._promise(part))
         if known and not wanted(self._at_best(hydrants, known)):
-            return None
-        if not wanted(self._at_best(hydrants, [self._promise(hydrants)])):
-            return None
-        return self.tuned(hydrants) if wanted(self.tuned(hydrants)) else None
+            return False
+        return wanted(self._at_best(hydrants, [self._promise(hydrants)]))
+
+    def holds(self, trial: Trial) -> bool:
+        """Whether a trial has this layout."""
+        settings = {prv.link: prv.high_m for prv in self._prvs}
+        return {**trial.choice.positions, **settings} == self._layout
+
+    def take_doubt(self) -> bool:
+        """Whether the allowance has grown since this was last asked."""
+        has_grown, self._trusted = self._allowance != self._trusted, self._allowance
+        return has_grown
 
     def learn_from(self, hydrants: HydrantSet) -> None:
-        promise, old = self._promise(hydrants), self.allowance
+        promise, old = self._promise(hydrants), self._allowance
         top = promise.top
         if not top.solved:
             return
@@ -100,7 +109,7 @@ class Screen:
 
         spare_lps = max(-least(_lack_at(fire)) - lps for fire, lps in enumerate(promise.spare_lps))
         deficit_lps = promise.deficit_lps - max(0.0, least(lambda trial: trial.deficit_lps))
-        self.allowance = Allowance(
+        self._allowance = _Allowance(
             _grown(old.spare_lps, spare_lps),
             _grown(old.deficit_lps, deficit_lps),
             mendable_m(old.over_m, lambda trial: trial.over_m),
@@ -135,15 +144,23 @@ class Screen:
             range_m = np.array(
                 [max(0, top.working_setting_m(p.link) - p.low_m) for p in self._prvs]
             )
-            range_m = np.minimum(range_m, _CAUTION * slopes.until_shut_m)
-            draws_lps = tuple((draws_lps + np.maximum(slopes.draws_lps, 0) @ range_m).tolist())
-            spare_lps = tuple((spare_lps + np.maximum(slopes.spare_lps, 0) @ range_m).tolist())
-            deficit_lps += float(np.minimum(slopes.deficit_lps, 0) @ range_m)
+            rows = np.vstack([slopes.draws_lps, slopes.spare_lps, -slopes.deficit_lps])
+            gains_lps = np.maximum(rows, 0) @ range_m
+            if gains_lps.max() > _WORTH_REFINING_LPS:
+                range_m = np.minimum(range_m, _CAUTION * slopes.until_shut_m())
+                gains_lps = np.maximum(rows, 0) @ range_m
+            *at_best, saved_lps = np.add(gains_lps, (*draws_lps, *spare_lps, 0)).tolist()
+            draws_lps, spare_lps = tuple(at_best[: len(hydrants)]), tuple(at_best[len(hydrants) :])
+            deficit_lps -= saved_lps
         return _Promise(top, dict(zip(hydrants, draws_lps, strict=True)), spare_lps, deficit_lps)
 
     def _at_best(self, hydrants: HydrantSet, parts: Sequence[_Promise]) -> Figures:
         """Figures that the set will not better, from parts that between them cover it."""
-        allowance, spare_lps, over_m = self.allowance, list(parts[0].spare_lps), parts[0].top.over_m
+        allowance, spare_lps, over_m = (
+            self._allowance,
+            list(parts[0].spare_lps),
+            parts[0].top.over_m,
+        )
         if len(parts) > 1:
             draws_lps = [min([p.draws_lps.get(n, math.inf) for p in parts]) for n in hydrants]
             spare_lps = list(map(min, *(part.spare_lps for part in parts)))

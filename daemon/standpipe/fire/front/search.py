@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Iterator
 
 from standpipe.decide.pareto import non_dominated
 from standpipe.fire.front.levers import live_levers
@@ -19,102 +19,138 @@ RESOLUTION_LPS = 0.02
 """A further option must spare customers more than this."""
 _MARGIN_LPS = 0.01
 
+Wanted = Callable[[Figures], bool]
+
 
 class Search:
     """Whatever it returns has been replayed in EPANET. Nothing is worked out twice."""
 
     def __init__(self, problem: FireProblem, deadline: Deadline) -> None:
         self.problem, self._deadline = problem, deadline
-        self.trials = Trials(problem)
         self.cut_short = False
+        self._trials = Trials(problem)
         self._feasible: list[Trial] = []
         self._checked: dict[Trial, Outcome] = {}
-        most = problem.alarm.max_hydrants
-        nearest = max(leading_sets(problem, free_places(problem), most), key=len)
-        levers = live_levers(self.trials, [nearest, joined(problem.kept, free_places(problem))])
+        places, most = free_places(problem), problem.alarm.max_hydrants
+        nearest = leading_sets(problem, places, most)
+        levers = live_levers(self._trials, [nearest[-1], joined(problem.kept, places)])
         self._prvs = levers.prvs
-        self._screens = [Screen(self.trials, layout, levers.prvs) for layout in levers.layouts]
-        self.by_strength = sorted(free_places(problem), key=self._strength, reverse=True)
-        for sample in (nearest, max(leading_sets(problem, self.by_strength, most), key=len)):
-            for screen in self._screens:
-                screen.learn_from(sample)
+        self._screens = [Screen(self._trials, layout, levers.prvs) for layout in levers.layouts]
+        self._swept: dict[Screen, set[HydrantSet]] = {screen: set() for screen in self._screens}
+        self._strength_lps = {
+            place: sum(self._screens[0].top(joined(problem.kept, [place])).draws_lps)
+            for place in places
+        }
+        places.sort(key=self._strength_lps.__getitem__, reverse=True)
+        self.nearest_sets, self.strongest_sets = nearest, leading_sets(problem, places, most)
 
     def front(self, sets: Collection[HydrantSet]) -> list[Outcome]:
         """The options that meet the flow with less harm than any nearer one, of all so far."""
-        nearest_first = sorted((self.problem.distance_m(each), len(each), each) for each in sets)
         while True:
-            for screen in self._screens:
-                self._sweep(screen, [hydrants for *_, hydrants in nearest_first])
+            hopeful = [self._sweep(screen, sets) for screen in self._screens]
+            # Tuning is dear, so it waits until the bar is as high as it gets without.
+            for screen, left in zip(self._screens, hopeful, strict=True):
+                for hydrants, wanted in self._hopeful(screen, left):
+                    self._keep_if(screen.tuned(hydrants), wanted)
             front = non_dominated(self._feasible, self._costs, RESOLUTION_LPS)
             refuted = [trial for trial in front if not self._check(trial).feasible]
             if not refuted:
                 outcomes = map(self._check, front)
                 return non_dominated(outcomes, lambda o: (o.distance_m, o.deficit_lps))
             self._feasible = [trial for trial in self._feasible if trial not in refuted]
+            self._swept = {screen: set() for screen in self._screens}
 
     def best_effort(self, sets: Collection[HydrantSet]) -> Outcome:
         """The set that comes nearest to keeping the limits, and then to meeting the flow."""
-        strength = {place: self._strength(place) for place in range(len(self.problem.candidates))}
-        strongest_first = sorted(sets, key=lambda s: (-sum(strength[place] for place in s), s))
-        tried = [self._screens[0].tuned(strongest_first[0])]
-        for screen, hydrants in itertools.product(self._screens, strongest_first):
+        strength_lps = self._strength_lps
+        in_order = sorted(sets, key=lambda s: (-sum(strength_lps.get(p, 0) for p in s), s))
+        firsts = (screen.tuned(in_order[0]) for screen in self._screens)
+        better = sorted(firsts, key=lambda trial: -trial.penalty)
+        for screen, hydrants in itertools.product(self._screens, in_order):
             if self._is_out_of_time():
                 break
-            if better := screen.best_if(hydrants, _ranks_above(tried[-1])):
-                tried.append(better)
-        sound = (o for o in map(self._check, reversed(tried)) if not o.faults)
-        return next(sound, self._check(tried[-1]))
+            wanted = _ranks_above(better[-1])
+            if screen.may_be(hydrants, wanted) and wanted(screen.tuned(hydrants)):
+                better.append(screen.tuned(hydrants))
+        sound = (outcome for outcome in map(self._check, reversed(better)) if not outcome.faults)
+        return next(sound, self._check(better[-1]))
 
-    def _sweep(self, screen: Screen, nearest_first: list[HydrantSet]) -> None:
-        """Go through again if it turns out that the screen ruled out too much."""
-        allowance = None
-        while allowance != screen.allowance:
-            allowance = screen.allowance
-            further = non_dominated(map(self._costs, self._feasible), lambda costs: costs)
-            least_lps = math.inf
-            for hydrants in nearest_first:
-                while further and further[0][0] <= self.problem.distance_m(hydrants):
-                    least_lps = min(least_lps, further.pop(0)[1])
-                if least_lps < _MARGIN_LPS or self._is_out_of_time():
-                    break
-                found = screen.best_if(hydrants, _feasible_below(least_lps - _MARGIN_LPS))
-                if found and found not in self._checked:
-                    self._feasible.append(found)
-                    least_lps = found.deficit_lps
+    def learn_from(self, samples: Iterable[HydrantSet]) -> bool:
+        """Probe the PRVs with these sets. True if it shows that too much has been ruled out."""
+        for hydrants in samples:
+            best = [t for t in self._feasible if t.choice.hydrants == hydrants]
+            for screen in self._screens:
+                if not self._is_out_of_time() and (not best or screen.holds(best[-1])):
+                    screen.learn_from(hydrants)
+        doubtful = [screen for screen in self._screens if screen.take_doubt()]
+        self._swept |= {screen: set() for screen in doubtful}
+        return bool(doubtful)
+
+    def _sweep(self, screen: Screen, sets: Collection[HydrantSet]) -> list[HydrantSet]:
+        """Try the sets that are new to a screen, untuned. Returns those not ruled out."""
+        left = []
+        for hydrants, wanted in self._hopeful(screen, set(sets) - self._swept[screen]):
+            top = screen.top(hydrants)
+            self._keep_if(top if top.sound else screen.tuned(hydrants), wanted)
+            left.append(hydrants)
+        self._swept[screen].update(sets)
+        return left
+
+    def _hopeful(
+        self, screen: Screen, sets: Iterable[HydrantSet]
+    ) -> Iterator[tuple[HydrantSet, Wanted]]:
+        """Nearest first, the sets that may do less harm than all that is as near and feasible."""
+        front: list[tuple[float, float]] = []
+        known = 0
+        for distance_m, _, hydrants in sorted(
+            (self.problem.distance_m(s), len(s), s) for s in sets
+        ):
+            if known < len(self._feasible):
+                known = len(self._feasible)
+                front = non_dominated(map(self._costs, self._feasible), lambda costs: costs)
+            least_lps = min([lps for away_m, lps in front if away_m <= distance_m] or [math.inf])
+            if least_lps < _MARGIN_LPS or self._is_out_of_time():
+                return
+            wanted = _feasible_below(least_lps - _MARGIN_LPS)
+            if screen.may_be(hydrants, wanted):
+                yield hydrants, wanted
+
+    def _keep_if(self, trial: Trial, wanted: Wanted) -> None:
+        if wanted(trial) and trial not in self._checked:
+            self._feasible.append(trial)
 
     def _costs(self, trial: Trial) -> tuple[float, float]:
         return self.problem.distance_m(trial.choice.hydrants), trial.deficit_lps
 
     def _check(self, trial: Trial) -> Outcome:
         if trial not in self._checked:
-            outcome = replay(self.problem, tidy(self.trials, trial, self._prvs).choice)
+            outcome = replay(self.problem, tidy(self._trials, trial, self._prvs).choice)
             if (trial.sound and outcome.faults) or (trial.feasible and not outcome.feasible):
-                outcome = settle(self.problem, trial.choice)
+                outcome = settle(self.problem, outcome.choice, trial.choice)
             self._checked[trial] = outcome
         return self._checked[trial]
-
-    def _strength(self, place: int) -> float:
-        return sum(self._screens[0].top(joined(self.problem.kept, [place])).draws_lps)
 
     def _is_out_of_time(self) -> bool:
         self.cut_short = self.cut_short or self._deadline.passed
         return self.cut_short
 
 
-def settle(problem: FireProblem, choice: Choice) -> Outcome:
-    """Replay a choice. If EPANET finds it short or over a limit, adjust its PRVs in EPANET."""
-    outcome = replay(problem, choice)
-    if outcome.feasible:
-        return outcome
+def settle(problem: FireProblem, *choices: Choice) -> Outcome:
+    """The first choice that EPANET finds feasible, with its PRVs adjusted there if need be."""
     trials = Trials(problem, use_kernel=False)
-    start = trials.run(choice.hydrants, choice.positions)
-    return replay(problem, descend(trials, start, problem.prvs).choice)
+    for choice in choices:
+        found = trials.run(choice.hydrants, choice.positions)
+        if not found.feasible:
+            found = descend(trials, found, problem.prvs)
+        if found.feasible:
+            break
+    return replay(problem, found.choice)
 
 
-def _feasible_below(deficit_lps: float) -> Callable[[Figures], bool]:
+def _feasible_below(deficit_lps: float) -> Wanted:
     return lambda figures: figures.deficit_lps < deficit_lps and figures.feasible
 
 
-def _ranks_above(best: Trial) -> Callable[[Figures], bool]:
-    to_beat = best.penalty - RESOLUTION_LPS
+def _ranks_above(best: Trial) -> Wanted:
+    to_beat = best.penalty - best.least_gain
     return lambda figures: figures.penalty < to_beat

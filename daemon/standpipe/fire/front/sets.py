@@ -27,9 +27,9 @@ def all_sets(problem: FireProblem, most: int) -> set[HydrantSet]:
     }
 
 
-def leading_sets(problem: FireProblem, order: list[int], most: int) -> set[HydrantSet]:
+def leading_sets(problem: FireProblem, order: list[int], most: int) -> list[HydrantSet]:
     """The first of these places, the first two, and so on."""
-    return {joined(problem.kept, order[:added]) for added in _added(problem, most)}
+    return [joined(problem.kept, order[:added]) for added in _added(problem, most)]
 
 
 def neighbours(problem: FireProblem, hydrants: HydrantSet, most: int) -> set[HydrantSet]:

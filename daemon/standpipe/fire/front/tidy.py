@@ -1,5 +1,6 @@
 """Between equal options, move the fewest valves by the least."""
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 
@@ -62,12 +63,16 @@ def _shorten_move(
     outward = math.ceil if wanted_m > now else math.floor
     good = outward(round(wanted_m * _STEPS_PER_M, 6))
     bad = round(min(max(now, prv.low_m), prv.high_m) * _STEPS_PER_M)
-    middle = good + (1 if bad > good else -1)  # most often all of the move is needed
-    while abs(good - bad) > 1:
+    # Most often nearly all of a move is needed, but for any that a wide-open PRV cannot follow.
+    stride = max(1, good - math.ceil(trial.working_setting_m(prv.link) * _STEPS_PER_M))
+    for next_stride in itertools.chain((1, 4), itertools.repeat(abs(good - bad))):
+        if abs(good - bad) <= 1:
+            break
+        middle = good + int(math.copysign(min(stride, abs(good - bad) // 2), bad - good))
         shorter = trials.moved(trial, {prv.link: middle / _STEPS_PER_M})
         if is_equal(shorter):
             trial, good = shorter, middle
         else:
             bad = middle
-        middle = (good + bad) // 2
+        stride = next_stride
     return trial

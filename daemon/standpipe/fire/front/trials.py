@@ -1,7 +1,7 @@
 """Try choices, and remember how each did."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +24,7 @@ Positions = Mapping[int, Position]
 # still. These weights are so large that no saving in deficit outweighs either.
 SHORTFALL_WEIGHT = 1e3
 EXCESS_WEIGHT = 1e6
+_NOTICEABLE = 0.004  # in L/s or m
 
 
 @dataclass(eq=False, slots=True)
@@ -57,6 +58,12 @@ class Figures:
         shortfall_lps = sum(max(0.0, -spare - FLOW_TOLERANCE_LPS) for spare in self.spare_lps)
         return self.deficit_lps + SHORTFALL_WEIGHT * shortfall_lps + EXCESS_WEIGHT * excess_m
 
+    @property
+    def least_gain(self) -> float:
+        """The smallest fall in the penalty that is worth any work."""
+        weight = 1.0 if self.feasible else SHORTFALL_WEIGHT if self.sound else EXCESS_WEIGHT
+        return weight * _NOTICEABLE
+
 
 @dataclass(eq=False, slots=True)
 class Trial(Figures):
@@ -80,7 +87,8 @@ class Linearisation:
     """A row for each of the choice's hydrants."""
     spare_lps: Floats
     """A row for each fire."""
-    until_shut_m: Floats
+    until_shut_m: Callable[[], Floats]
+    """As in `Slopes`."""
 
 
 class Trials:
@@ -121,7 +129,10 @@ class Trials:
         draws_lps = self.problem.draws_by_fire(choice.hydrants, opened, slopes.drawn_lps)
         spare_lps = [sum(fire, np.zeros(len(prvs))) for fire in draws_lps]
         return Linearisation(
-            slopes.deficit_lps, np.array(draws_lps[0]), np.array(spare_lps), slopes.until_shut_m
+            slopes.deficit_lps,
+            np.reshape(draws_lps[0], (-1, len(prvs))),
+            np.array(spare_lps),
+            slopes.until_shut_m,
         )
 
     def linearise_limits(self, choice: Choice, prvs: Sequence[int]) -> tuple[Floats, Floats]:

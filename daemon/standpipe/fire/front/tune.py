@@ -16,7 +16,8 @@ from standpipe.fire.problem import HEAD_TOLERANCE_M, Prv
 from standpipe.model.arrays import Floats
 
 _PROBED_DROPS_M = (2.0, 5.0, 10.0, 15.0, math.inf)
-_WORTHWHILE_LPS = 0.003
+_HARM_LPS = 0.03
+_NOISE_LPS = 0.003
 _FIRST_STEP_M = 5.0
 _LEAST_STEP_M = 0.02
 _MAX_STEPS = 12
@@ -45,7 +46,7 @@ def tune(trials: Trials, top: Trial, prvs: Sequence[Prv]) -> Trial:
     best = top
     for prv in prvs:
         found = min(probe(trials, top, prv), key=lambda trial: trial.penalty, default=top)
-        if found.penalty < top.penalty - _WORTHWHILE_LPS:
+        if _is_better(found, top):
             with_others = trials.moved(best, {prv.link: found.choice.positions[prv.link]})
             best = min(best, found, with_others, key=lambda trial: trial.penalty)
     return descend(trials, best, prvs)
@@ -54,7 +55,7 @@ def tune(trials: Trials, top: Trial, prvs: Sequence[Prv]) -> Trial:
 def descend(trials: Trials, best: Trial, prvs: Sequence[Prv]) -> Trial:
     """Sequential linear programming in a trust region."""
     prvs = [prv for prv in prvs if isinstance(best.choice.positions.get(prv.link), float)]
-    if not prvs or not best.solved or best.penalty < _WORTHWHILE_LPS:
+    if not prvs or not best.solved or best.penalty < best.least_gain:
         return best
     links = [prv.link for prv in prvs]
     low_m, high_m = np.array([(prv.low_m, prv.high_m) for prv in prvs]).T
@@ -68,24 +69,27 @@ def descend(trials: Trials, best: Trial, prvs: Sequence[Prv]) -> Trial:
             break
         settings_m = np.clip((now_m - drop_m).round(2), low_m, high_m).tolist()
         trial = trials.moved(best, {links[n]: settings_m[n] for n in np.flatnonzero(drop_m)})
-        if trial.penalty < best.penalty - _WORTHWHILE_LPS / 3:
+        if _is_better(trial, best):
             best = trial
-        elif trial.feasible and trial.penalty < best.penalty + _WORTHWHILE_LPS:
+        elif not _is_better(best, trial):
             break
         else:
             radius_m = np.abs(drop_m).max() / 2.5
     return best
 
 
+def _is_better(new: Trial, old: Trial) -> bool:
+    return new.penalty < old.penalty - old.least_gain or (new.feasible and not old.feasible)
+
+
 def _only_worse(old: Trial, new: Trial) -> bool:
     """Whether a lower setting has begun to starve customers, and does no good for it."""
     return (
-        new.deficit_lps > old.deficit_lps + 10 * _WORTHWHILE_LPS
+        new.deficit_lps > old.deficit_lps + _HARM_LPS
         and new.over_m >= old.over_m - HEAD_TOLERANCE_M
         and new.under_m >= old.under_m - HEAD_TOLERANCE_M
         and all(
-            now <= was + _WORTHWHILE_LPS
-            for was, now in zip(old.spare_lps, new.spare_lps, strict=True)
+            now <= was + _NOISE_LPS for was, now in zip(old.spare_lps, new.spare_lps, strict=True)
         )
     )
 
@@ -100,7 +104,7 @@ def _best_drops_m(trials: Trials, trial: Trial, prvs: list[int], reach_m: Floats
     if model is None:
         return np.zeros(count)
     costs = np.array([model.deficit_lps, -model.deficit_lps])
-    if trial.feasible and (-costs * reach_m).max(axis=0).sum() < _WORTHWHILE_LPS:
+    if trial.feasible and (-costs * reach_m).max(axis=0).sum() < trial.least_gain:
         return np.zeros(count)
     past_m, past_slopes = _tightest(*trials.linearise_limits(trial.choice, prvs))
     slopes = np.vstack([-model.spare_lps, past_slopes])
