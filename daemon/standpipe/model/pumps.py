@@ -1,8 +1,8 @@
 """A request for a pump schedule, and the plan that answers it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from typing import Literal
 
 from standpipe.model.plan import Plan
@@ -16,6 +16,10 @@ class PumpRun:
     start_s: int
     end_s: int
     speed: float = 1.0
+
+
+def speed_at(runs: Iterable[PumpRun], time_s: float) -> float:
+    return next((run.speed for run in runs if run.start_s <= time_s < run.end_s), 0.0)
 
 
 @dataclass(frozen=True)
@@ -54,8 +58,9 @@ class PumpPlan(Plan):
     peak_kw: float = 0.0
     charges: float = 0.0
     """For starts and for peak power, on top of `cost`."""
-    saving: float = 0.0
-    """Against the model's own controls, with charges and `stored_water_credit` counted."""
+    saving: float | None = None
+    """Against the model's own controls, with charges and `stored_water_credit` counted. None if
+    either empties a tank, since that is no way to save."""
     stored_water_credit: float = 0.0
     """The worth of the water that this plan leaves in the tanks, less what those controls leave."""
     pumps: Mapping[str, tuple[PumpRun, ...]]
@@ -64,6 +69,9 @@ class PumpPlan(Plan):
     """Each tank's expected level, as seconds from `start` against metres."""
     prices: tuple[tuple[int, float], ...] = ()
     """The price per kWh from each time on, averaged over the pumps where theirs differ."""
+
+    def time_at(self, time_s: int) -> datetime:
+        return self.start.astimezone(UTC) + timedelta(seconds=time_s)
 
 
 @dataclass(frozen=True, kw_only=True)

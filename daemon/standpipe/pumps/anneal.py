@@ -11,10 +11,11 @@ from standpipe.pumps import moves
 from standpipe.pumps.compiled import compiled
 from standpipe.pumps.objective import Objective
 from standpipe.pumps.replay import Day
-from standpipe.pumps.spells import Rules, copy_spells, count_starts, to_spells
+from standpipe.pumps.spells import Rules, copy_spells, count_starts, same_spells, to_spells
 from standpipe.pumps.surrogate import Surrogate, Workspace, run_day, workspace
 
 _BATCH = 250
+_FEWEST_MOVES = 2_000
 _COLDEST = 2e-5
 """Temperatures are shares of the cost of one station's day."""
 _HEAT_PER_MOVE = 3e-6
@@ -47,7 +48,8 @@ def anneal(
     soft, hard = (objective.weights(model.watched_count, h) for h in (_SOFTEST, _HARDEST))
     station_cost = objective.scale / len(model.row)
     for done in range(0, cooling.moves, _BATCH):
-        progress = max(done / cooling.moves, deadline.elapsed_s / max(deadline.allowed_s, 1e-9))
+        time_used = deadline.elapsed_s / max(deadline.allowed_s, 1e-9)
+        progress = max(done / cooling.moves, min(time_used, done / _FEWEST_MOVES))
         if progress >= 1:
             break
         moves_a_pump = done / progress / len(spells) if progress else 0
@@ -96,7 +98,7 @@ def _walk(
         for pump in range(len(spells)):
             starts = count_starts(trial[pump], rules, pump)
             trial_merit += start_cost * starts if starts >= 0 else np.inf
-        if trial_merit == np.inf:
+        if trial_merit == np.inf or (step and same_spells(trial, spells)):
             continue
         run_day(model, trial, work)
         trial_merit += outcome[0]

@@ -3,7 +3,8 @@
 A day is summed up as one vector, whether EPANET or the surrogate ran it:
 
     cost, -peak power, each tank's last fill,
-    then for each period: each tank's lowest fill, its least room, each watched node's lowest pressure margin
+    then for each period: each tank's lowest fill, each tank's least room to fill,
+    and each watched node's lowest margin of pressure
 
 A fill runs from 0 at empty to 1 at full. Then
 
@@ -12,6 +13,7 @@ A fill runs from 0 at empty to 1 at full. Then
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -94,7 +96,7 @@ class Objective:
         margin_m = np.clip(margin_m, DEEPEST_MARGIN_M, HIGHEST_MARGIN_M)
         at_or_before = np.searchsorted(day.times_s, self.edges_s, "right") - 1
         parts = [np.array([day.cost(self.problem.prices), -day.peak_kw]), fill[-1]]
-        for first, last in zip(at_or_before[:-1], at_or_before[1:], strict=True):
+        for first, last in pairwise(at_or_before):
             closing = last + (last == len(fill) - 1 or last == first)
             parts += [
                 by_tank[min(first + 1, last) : last + 1].min(0),

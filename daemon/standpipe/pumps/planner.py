@@ -45,12 +45,16 @@ def plan_pumps(state: State, request: PumpRequest, deadline: Deadline) -> PumpPl
     return state_plan(problem, chosen, baseline, deadline, kept=kept)
 
 
-def assess_schedule(problem: PumpProblem, schedule: Schedule, deadline: Deadline) -> PumpPlan:
-    """The plan of a schedule that was found some other way."""
+def assess_schedule(
+    problem: PumpProblem, schedule: Schedule | None, deadline: Deadline
+) -> PumpPlan:
+    """The plan of a schedule that was found some other way, or else of the model's own."""
+    baseline = own_controls_day(problem)
+    schedule = schedule or within_rules(problem, baseline.schedule())
     with Replayer(problem) as replayer:
         judge = Judge(Objective(_with_a_price(problem)), replayer, Deadline())
         verdict = judge.confirmed(judge.verdict(schedule))
-    return state_plan(problem, verdict, own_controls_day(problem), deadline, kept=False)
+    return state_plan(problem, verdict, baseline, deadline, kept=False)
 
 
 def _with_a_price(problem: PumpProblem) -> PumpProblem:

@@ -35,10 +35,6 @@ def switches_of(runs: Sequence[PumpRun]) -> list[Switch]:
     return [(time_s, speed) for time_s, speed in speeds.items() if time_s < DAY_S]
 
 
-def speed_at(runs: Runs, time_s: float) -> float:
-    return next((run.speed for run in runs if run.start_s <= time_s < run.end_s), 0.0)
-
-
 def pump_ids(network: Network) -> list[str]:
     return [network.links.ids[pump.link] for pump in network.pumps]
 

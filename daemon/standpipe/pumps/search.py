@@ -18,6 +18,7 @@ from standpipe.pumps.survey import Surveyor
 _MOST_WATCHED = 16
 _PATIENCE = 12
 """The search ends early after this many rounds in a row that find nothing better."""
+_NOTABLE = 1e-4
 _POLISH_REPLAYS = 12
 _SURVEY_SHARE = 0.2
 
@@ -51,16 +52,18 @@ class Search:
     def improve(self, best: Verdict, deadline: Deadline) -> Verdict:
         """The best schedule found in the time. Each new best is confirmed at short time steps."""
         last, stale = best, 0
-        for each in rounds(len(best.schedule)):
+        for number, each in enumerate(rounds(len(best.schedule))):
             least_s = self._surveyor.least_solves * self._solve_s + 2 * self._judge.replay_s
             spare_s = deadline.remaining_s - self._judge.confirm_s
-            if stale >= _PATIENCE or spare_s <= least_s:
+            overdue = number == 0 and best.breaches  # a late plan does less harm than a bad one
+            if stale >= _PATIENCE or (spare_s <= least_s and not overdue):
                 break
             start = last if each.roams and not last.breaches else best
-            last = self._round(each, start, deadline.share(spare_s / deadline.remaining_s))
-            stale = (
-                0 if last < best and last.merit < best.merit - 1e-5 * abs(best.merit) else stale + 1
+            last = self._round(
+                each, start, deadline.share(spare_s / max(deadline.remaining_s, 1e-9))
             )
+            gained = last < best and abs(last.merit - best.merit) > _NOTABLE * abs(best.merit)
+            stale = 0 if gained else stale + 1
             if last < best:
                 best = min(best, self._judge.confirmed(last))
         return best

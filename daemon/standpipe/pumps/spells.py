@@ -82,11 +82,20 @@ def spell_at(spells: Ints, time_s: int) -> int:
 @inner
 def copy_spells(source: Ints, target: Ints) -> None:
     for pump in range(len(source)):
-        for spell in range(_ROOM):
+        for spell in range(spell_count(source[pump]) + 1):
             target[pump, spell, START] = source[pump, spell, START]
             target[pump, spell, GEAR] = source[pump, spell, GEAR]
-            if source[pump, spell, START] == DAY_S:
-                break
+
+
+@inner
+def same_spells(one: Ints, other: Ints) -> bool:
+    for pump in range(len(one)):
+        for spell in range(spell_count(one[pump]) + 1):
+            if one[pump, spell, START] != other[pump, spell, START]:
+                return False
+            if one[pump, spell, GEAR] != other[pump, spell, GEAR]:
+                return False
+    return True
 
 
 @inner

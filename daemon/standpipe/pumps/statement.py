@@ -7,7 +7,7 @@ import numpy as np
 from standpipe.model.deadline import Deadline
 from standpipe.model.pumps import PumpPlan
 from standpipe.model.units import DAY_S, MINUTE_S
-from standpipe.pumps.breaches import service_breaches
+from standpipe.pumps.breaches import EMPTY_WITHIN_M, service_breaches
 from standpipe.pumps.judge import Verdict
 from standpipe.pumps.problem import PumpProblem
 from standpipe.pumps.replay import FINE_STEP_S, Day
@@ -22,6 +22,7 @@ def state_plan(
     cost, baseline_cost = day.cost(prices), baseline.cost(prices)
     own_charges = charges(problem, day)
     credit = stored_worth(problem, day) - stored_worth(problem, baseline)
+    saving = baseline_cost + charges(problem, baseline) - cost - own_charges + credit
     mean_prices = prices.per_kwh.sum(axis=1) / max(len(problem.pumps), 1)
     return PumpPlan(
         state=problem.state.stamp(),
@@ -36,7 +37,7 @@ def state_plan(
         energy_kwh=day.energy_kwh,
         peak_kw=day.peak_kw,
         charges=own_charges,
-        saving=baseline_cost + charges(problem, baseline) - cost - own_charges + credit,
+        saving=None if _failure(problem, day) or _failure(problem, baseline) else saving,
         stored_water_credit=credit,
         pumps=dict(zip(pump_ids(problem.network), verdict.schedule, strict=True)),
         levels_m={
@@ -49,6 +50,14 @@ def state_plan(
     )
 
 
+def _failure(problem: PumpProblem, day: Day) -> str | None:
+    """Why a day's cost cannot be compared with another's, if it cannot."""
+    if not day.complete:
+        return "EPANET cannot run the day to its end"
+    empty = (day.level_m[1:] <= problem.tanks.empty_m + EMPTY_WITHIN_M).any(axis=0)
+    return f"tank {problem.tanks.ids[empty.argmax()]} runs empty" if empty.any() else None
+
+
 def _notes(problem: PumpProblem, verdict: Verdict, baseline: Day, kept: bool) -> Iterator[str]:
     if kept:
         yield "The running plan is kept: no clearly better one was found."
@@ -58,8 +67,8 @@ def _notes(problem: PumpProblem, verdict: Verdict, baseline: Day, kept: bool) ->
         yield "The model has no pumps."
     elif not problem.prices.per_kwh.any():
         yield "Electricity has no price here, so the plan saves energy instead."
-    if fault := next(service_breaches(problem, baseline), None):
-        yield f"The saving is not like for like: under the model's own controls {fault.message}."
+    if failure := _failure(problem, baseline):
+        yield f"No saving is stated, since under the model's own controls {failure}."
     for pump, idle_s in zip(problem.pumps, verdict.day.deadheaded_s, strict=True):
         if idle_s > MINUTE_S:
             yield f"Pump {pump.id} runs for {idle_s / MINUTE_S:.0f} minutes without moving water."

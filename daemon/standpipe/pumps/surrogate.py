@@ -21,6 +21,7 @@ from standpipe.model.units import DAY_S
 from standpipe.pumps.compiled import compiled, inner
 
 START, GEAR = 0, 1
+_MOST_CUT_STEPS = 8  # in a period: two full tanks can take turns to cut steps down to seconds
 
 
 class Surrogate(NamedTuple):
@@ -71,7 +72,7 @@ def run_day(model: Surrogate, spells: Ints, work: Workspace) -> None:
         spell[pump] = 0
     for i in range(len(outcome)):
         outcome[i] = np.inf
-    time_s = switch_s = period = edges_s[0]
+    time_s = switch_s = period = steps = edges_s[0]
     cost = peak_kw = 0.0
     while time_s < DAY_S:
         if time_s == switch_s:
@@ -79,7 +80,10 @@ def run_day(model: Surrogate, spells: Ints, work: Workspace) -> None:
         _sum_rows(table[period], row, gear_set, layer_tank, fill, linear)
         lows = outcome[2 + tanks + period * (2 * tanks + watched) :]
         step_s = min(min(switch_s, edges_s[period + 1]) - time_s, longest_s)
-        step_s = _find_rates(linear, fill, step_s, rate)
+        for tank in range(tanks):
+            rate[tank] = _response(linear, fill, tank)
+        if steps < _MOST_CUT_STEPS:
+            step_s = _until_full(layer_tank, fill, rate, step_s)
         cost += _response(linear, fill, tanks) * step_s
         peak_kw = max(peak_kw, _response(linear, fill, tanks + 1))
         _note_margins(linear, fill, watched, lows)
@@ -90,7 +94,7 @@ def run_day(model: Surrogate, spells: Ints, work: Workspace) -> None:
             fill[tank] = min(reached, 1.0)
         _note_margins(linear, fill, watched, lows)
         time_s += step_s
-        period += time_s == edges_s[period + 1]
+        period, steps = (period + 1, 0) if time_s == edges_s[period + 1] else (period, steps + 1)
     outcome[0], outcome[1] = cost, -peak_kw
     for tank in range(tanks):
         outcome[2 + tank] = fill[tank]
@@ -127,10 +131,9 @@ def _sum_rows(
 
 
 @inner
-def _find_rates(linear: Floats, fill: Floats, step_s: int, rate: Floats) -> int:
-    """Find each tank's rate of filling, and cut the step short where one becomes full."""
-    for tank in range(len(rate)):
-        rate[tank] = _response(linear, fill, tank)
+def _until_full(layer_tank: Ints, fill: Floats, rate: Floats, step_s: int) -> int:
+    """The step, cut short where a tank's layer comes into force."""
+    for tank in layer_tank:
         if fill[tank] < 1 < fill[tank] + rate[tank] * step_s:
             step_s = min(step_s, 1 + int((1 - fill[tank]) / rate[tank]))
     return step_s

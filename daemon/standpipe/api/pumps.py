@@ -1,0 +1,95 @@
+"""Plan a day of pumping."""
+
+import math
+from dataclasses import replace
+from datetime import datetime, time, timedelta
+from pathlib import Path
+from typing import Literal
+
+from standpipe.formats.site_file import as_site
+from standpipe.formats.tariff import read_tariff
+from standpipe.formats.times import parse_time
+from standpipe.hydraulics.normal_day import model_state
+from standpipe.model.deadline import Deadline
+from standpipe.model.problems import InputError, Problem
+from standpipe.model.pumps import PumpPlan, PumpRequest
+from standpipe.model.site import Site
+from standpipe.model.tariff import Tariff
+from standpipe.pumps.planner import assess_schedule, plan_pumps, warm_up
+from standpipe.pumps.problem import PumpProblem, pose
+
+
+def pumps(
+    site: Site | Path | str,
+    tariff: Tariff | Path | str | None = None,
+    start: datetime | str | None = None,
+    time_limit_s: float | None = None,
+    *,
+    method: Literal["search", "milp"] = "search",
+    bound: bool = False,
+    bound_time_limit_s: float = 45,
+    seed: int = 0,
+) -> PumpPlan:
+    """The cheapest schedule found for 24 hours, as a day that can follow itself.
+
+    It starts at `start`, or else with the tariff, or else when the model's own run does. The time
+    limit is by default the site's `pumps.time_limit_s`; the bound has its own, on top of that.
+    """
+    site = as_site(site)
+    time_limit_s = site.settings.pumps.time_limit_s if time_limit_s is None else time_limit_s
+    _check_limits({"--time-limit": time_limit_s, "--bound-time-limit": bound_time_limit_s})
+    if isinstance(tariff, Path | str):
+        tariff = read_tariff(Path(tariff), site.settings.tariff, site.timezone)
+    state = model_state(site, _start_time(site, tariff, start))
+    request = PumpRequest(tariff=tariff, repeating=True, seed=seed)
+    if method == "milp":
+        plan = _plan_by_milp(pose(state, request), Deadline(time_limit_s))
+    else:
+        warm_up()
+        plan = plan_pumps(state, request, Deadline(time_limit_s))
+    return _with_bound(plan, pose(state, request), Deadline(bound_time_limit_s)) if bound else plan
+
+
+def _check_limits(limits_s: dict[str, float]) -> None:
+    if problems := [
+        Problem(flag, f"is {limit_s:g}", "Give a number of seconds above 0.")
+        for flag, limit_s in limits_s.items()
+        if not 0 < limit_s < math.inf
+    ]:
+        raise InputError(*problems)
+
+
+def _start_time(site: Site, tariff: Tariff | None, start: datetime | str | None) -> datetime:
+    if start is not None:
+        text = start.isoformat() if isinstance(start, datetime) else start
+        return parse_time(text, site.timezone, "--start")
+    if tariff is not None:
+        return tariff.start
+    midnight = datetime.combine(datetime.now(site.timezone), time(), site.timezone)
+    return midnight + timedelta(seconds=site.network.times.start_clock_s)
+
+
+def _plan_by_milp(problem: PumpProblem, deadline: Deadline) -> PumpPlan:
+    from standpipe.pumps.milp import milp_errors, solve_milp
+
+    found = solve_milp(problem, deadline)
+    if found is None:
+        note = (
+            "The MILP gave no schedule in the time, so this is the model's own, within the rules."
+        )
+        plan = assess_schedule(problem, None, deadline)
+        return replace(plan, feasible=False, notes=(note, *plan.notes))
+    errors, plan = milp_errors(problem, found), assess_schedule(problem, found.schedule, deadline)
+    note = (
+        f"The MILP expected a cost of {found.cost:,.2f}. Against EPANET its cost error is "
+        f"{errors.cost_error:.1%}, and its flow error {errors.flow_error:.1%}."
+    )
+    return replace(plan, notes=(note, *plan.notes))
+
+
+def _with_bound(plan: PumpPlan, problem: PumpProblem, deadline: Deadline) -> PumpPlan:
+    from standpipe.pumps.milp import bound_cost
+
+    bound = bound_cost(problem, deadline)
+    gap = bound.gap(plan.cost) if plan.feasible else None
+    return replace(plan, lower_bound=bound.cost, gap=gap, notes=plan.notes + bound.notes)
