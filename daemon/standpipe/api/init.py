@@ -57,7 +57,7 @@ def init(
     hydrants = marked or proposals.junctions_on_mains(network, day)
     tables = _Tables(hydrants, bool(marked), *_tags(network, names))
     map_unit = ("ft" if crs_unit_m(crs) < 1 else "m") if crs else map_unit_of(network) or "m"
-    site = {"name": model.stem[:200], "model": model.name, "timezone": timezone, "crs": crs}
+    site = {"name": model.stem, "model": model.name, "timezone": timezone, "crs": crs}
     settings = Settings.model_validate(
         {
             "site": site | {"map_unit": map_unit},

@@ -70,7 +70,8 @@ def _without_water(site: Site, day: FirstDay) -> Iterator[Problem]:
     joined = reaches_source(network, np.ones(len(network.links), dtype=bool))
     supplied = reaches_source(network, day.ever_open)
     if (shut_off := has_demand & joined & ~supplied).any():
-        what = f"has demand at {listed_where('node', nodes.ids, shut_off)}, disconnected by closed links"
+        customers = listed_where("node", nodes.ids, shut_off)
+        what = f"has demand at {customers}, disconnected by closed links"
         yield Problem(network.name, what, "Check which valves and pipes are closed.")
     pressure_m = np.where(has_demand & supplied, day.head_m[0] - nodes.elevation_m, np.inf)
     if (below := pressure_m < _BELOW_ZERO_M).any():

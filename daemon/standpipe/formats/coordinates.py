@@ -26,8 +26,9 @@ def to_map(lat: float, lon: float, settings: SiteSettings, where: str) -> tuple[
         what = f"latitude {lat:g} and longitude {lon:g} are no place in {settings.crs}"
         raise InputError(Problem(where, what, "Give degrees, and check that they are not swapped."))
     scale = unit_m / LENGTH_UNITS[settings.map_unit].size
-    # A map in the system's own feet needs no scaling, whichever of the two feet that is.
-    return (x, y) if abs(scale - 1) < _SURVEY_FOOT_TOLERANCE else (x * scale, y * scale)
+    # A map is in its system's own unit, whichever of the two feet that is, unless the site says no.
+    is_scaled = "map_unit" in settings.model_fields_set and abs(scale - 1) > _SURVEY_FOOT_TOLERANCE
+    return (x * scale, y * scale) if is_scaled else (x, y)
 
 
 def crs_unit_m(crs: str) -> float:

@@ -56,13 +56,11 @@ def read_site_readings(paths: Sequence[Path], site: Site) -> Recording:
         _folded(name): tag for name, tag in site.tags.items() if counts[_folded(name)] == 1
     }
     known = {**by_folded, **site.tags}
-    matches = {name: _match(name, known) for name in recording.tags}
-    scale = np.array([scale for _, scale in matches.values()])
+    names, scale = zip(*(_match(name, known) for name in recording.tags), strict=True)
     unreadable: Counter[str] = Counter()
     for name, count in recording.unreadable.items():
-        unreadable[matches[name][0]] += count
-    names = tuple(name for name, _ in matches.values())
-    value = recording.value * scale[recording.tag]
+        unreadable[_match(name, known)[0]] += count
+    value = recording.value * np.array(scale)[recording.tag]
     return _joined([replace(recording, tags=names, value=value, unreadable=unreadable)])
 
 
@@ -173,10 +171,12 @@ def _is_good(quality: str) -> bool:
 
 
 def _joined(parts: Sequence[Recording]) -> Recording:
-    """In order of time, with tags of the same name as one."""
-    names = list(dict.fromkeys(name for part in parts for name in part.tags))
+    """In order of time, with tags of the same name as one, and none that has no readings."""
+    names = list(dict.fromkeys(part.tags[n] for part in parts for n in np.unique(part.tag)))
     number = {name: position for position, name in enumerate(names)}
-    tag = np.concatenate([np.array([number[n] for n in part.tags])[part.tag] for part in parts])
+    tag = np.concatenate(
+        [np.array([number.get(n, -1) for n in part.tags])[part.tag] for part in parts]
+    )
     time_s = np.concatenate([part.time_s for part in parts])
     order = np.argsort(time_s, kind="stable")
     return Recording(

@@ -45,14 +45,14 @@ def find_layout(table: Table, settings: ReadingsSettings) -> Layout:
     numeric = [column for column in others if np.isfinite(sample.numbers(column)[0]).any()]
     value = _column(table, settings.value_column, _VALUE_NAMES)
     tag = _column(table, settings.tag_column, _TAG_NAMES)
-    if tag is None:
-        worded = [n for n in others if n not in numeric and n != value and all(sample.texts(n))]
-        if worded and (value is not None or _times_repeat(sample, time)):
-            tag = _only(table, worded, "tag")
-    if tag is None or tag in time:
-        return Layout(
-            time, tuple(others) if value is None or not settings.value_column else (value,)
-        )
+    looks_long = value is not None or _times_repeat(sample, time)
+    worded = [n for n in others if n not in numeric and n != value and all(sample.texts(n))]
+    if tag is None and looks_long and worded:
+        like_ids = [n for n in worded if name_key(table.header[n]).endswith(_TAG_NAMES)]
+        tag = _only(table, like_ids or worded, "tag")
+    is_sure = settings.tag_column or looks_long or (tag in worded and len(numeric) == 1)
+    if tag is None or not is_sure:
+        return Layout(time, (value,) if value is not None and settings.value_column else (*others,))
     if value is None:
         value = _only(table, [column for column in numeric if column != tag], "value")
     return Layout(time, (value,), tag, unit, quality)

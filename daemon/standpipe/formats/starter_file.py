@@ -10,7 +10,7 @@ def starter_toml(settings: Settings, possible_prvs: Sequence[str]) -> str:
     site = settings.site
     crs = _key("crs", site.crs) if site.crs else '# crs = "EPSG:27700"'
     lines = [
-        "# Paths start from this file's folder. `standpipe check` reads it all and lists any faults.",
+        "# Paths start from this file's folder. `standpipe check` lists any faults.",
         "",
         "[site]",
         _key("name", site.name),

@@ -12,22 +12,22 @@ DEFAULT_LIMIT_MB = 20
 
 _STRAY_BYTES = "standpipe.cp1252"
 _NOT_WESTERN = re.compile(r"[\x81\x8d\x8f\x90\x9d]|[^\x00-\x7f]{3}")
+# Normalising takes quadratic time on a long run of accents, so it is only done on short pieces.
+_DECOMPOSED = re.compile(r".?[\u0300-\u036f\u1160-\u11ff\u3099\u309a]{1,8}")
+_MAX_NAME_LENGTH = 300
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 
 def read_bytes(path: Path, limit_mb: int = DEFAULT_LIMIT_MB) -> bytes:
+    limit = limit_mb * MEGABYTE
     try:
-        refuse_above(limit_mb, path.stat().st_size, path.name)
+        size = path.stat().st_size
         with path.open("rb") as file:
-            data = file.read(limit_mb * MEGABYTE + 1)  # a pipe has no size to ask for
+            data = file.read(size or limit + 1) if size <= limit else b""
     except (OSError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
-        reason = getattr(error, "strerror", error)
-        raise InputError(
-            Problem(str(path), f"cannot be read ({reason})", "Check the path.")
-        ) from None
-    refuse_above(limit_mb, len(data), path.name)
+        what = f"cannot be read ({getattr(error, 'strerror', error)})"
+        raise InputError(Problem(str(path), what, "Check the path.")) from None
+    refuse_above(limit_mb, max(size, len(data)), path.name)  # a pipe has no size until it is read
     return data
 
 
@@ -42,7 +42,7 @@ def read_text(path: Path, limit_mb: int = DEFAULT_LIMIT_MB, encoding: str | None
 
 
 def with_plain_newlines(text: str) -> str:
-    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
@@ -55,7 +55,19 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         text = data.decode(encoding, errors="replace")
     elif text is None:
         text = data.decode("utf-8-sig", errors=_STRAY_BYTES)
-    return unicodedata.normalize("NFC", text)
+    return composed(text)
+
+
+def composed(text: str) -> str:
+    """Letters and their accents as single characters."""
+    if text.isascii():
+        return text
+    return _DECOMPOSED.sub(lambda letter: unicodedata.normalize("NFC", letter[0]), text)
+
+
+def plain_forms(text: str) -> str:
+    """Full-width letters, superscripts and the like as their plain forms, in a name or number."""
+    return unicodedata.normalize("NFKC", text) if len(text) <= _MAX_NAME_LENGTH else text
 
 
 def check_code_page(data: bytes, where: str, remedy: str) -> None:

@@ -1,10 +1,10 @@
 """The ways in which people spell units."""
 
 import re
-import unicodedata
 from collections.abc import Mapping
 from functools import lru_cache
 
+from standpipe.formats.text import plain_forms
 from standpipe.model.units import (
     FLOW_UNITS,
     LENGTH_UNITS,
@@ -51,11 +51,11 @@ _OTHER_SPELLINGS = {
     "": "- none bool boolean on/off 0/1 ratio fraction",
 }
 _SYMBOLS = {
-    unicodedata.normalize("NFKC", spelling).casefold(): symbol
+    plain_forms(spelling).casefold(): symbol
     for symbol in _ALL
     for spelling in (symbol, *_OTHER_SPELLINGS.get(symbol, "").split())
 }
-_BRACKETED = re.compile(r"(.*)[(\[]([^()\[\]]*)[)\]]", re.DOTALL)
+_BRACKETED = re.compile(r"(.*)[(（\[]([^()（）\[\]]*)[)）\]]", re.DOTALL)
 
 
 def find_unit(text: str, units: Units = _ALL) -> Unit | None:
@@ -75,7 +75,7 @@ def split_brackets(name: str) -> tuple[str, str]:
 
 @lru_cache(maxsize=256)
 def _symbol(text: str) -> str:
-    spelling = unicodedata.normalize("NFKC", text).casefold().replace("_", " ")
+    spelling = plain_forms(text).casefold().replace("_", " ")
     for pattern, replacement in _WORDS:
         spelling = re.sub(pattern, replacement, spelling)
     return _SYMBOLS.get(spelling, text)

@@ -46,11 +46,12 @@ def read_hydrants(
     rows = _HydrantRows(table, network, settings, notes)
     read = read_rows(table, id_column, rows.hydrant, problems)
     hydrants = {name: hydrant for name, hydrant in read.items() if hydrant}
-    if assumed := [name for name, hydrant in hydrants.items() if hydrant.assumed]:
+    if assumed := [hydrant for hydrant in hydrants.values() if hydrant.assumed]:
+        example = assumed[0]
         notes.add(
             table.where,
             f"a default coefficient is assumed for {len(assumed):,} of {len(hydrants):,} hydrants, "
-            f"such as {hydrants[assumed[0]].coefficient_lps_per_sqrt_m:g} L/s per √m for {quoted(assumed[0])}",
+            f"such as {example.coefficient_lps_per_sqrt_m:g} L/s per √m for {quoted(example.id)}",
             'Give flow tests, in the columns "test_flow_lps" and "residual_pressure_m".',
         )
     return hydrants

@@ -18,8 +18,8 @@ _Y = ("y", "point_y", "northing", "y_coord", "y coordinate", "coord_y")
 _LAT = ("lat", "latitude")
 _LON = ("lon", "lng", "long", "longitude")
 _GEOMETRY = ("geometry", "the_geom", "geom", "wkt")
-_NUMBER = r"([-+]?\d+\.?\d*(?:e[-+]?\d+)?)"
-_POINT = re.compile(rf"POINT ?Z?M? ?\( ?{_NUMBER} +{_NUMBER}[^(),]*\)", re.IGNORECASE)
+_NUMBER = r"([-+]?\d+(?:\.\d*)?(?:e[-+]?\d+)?)"
+_POINT = re.compile(rf"POINT ?Z?M? ?\( ?{_NUMBER} +{_NUMBER}(?: [^(),]*)?\)", re.IGNORECASE)
 _MAX_COORDINATE = 1e12
 
 POSITION_NAMES = (*_X, *_Y, *_LAT, *_LON, *_GEOMETRY)

@@ -51,7 +51,7 @@ def read_settings(path: Path, problems: Problems) -> Settings | None:
         if is_first_round:
             problems.found += [_problem(error, path.name) for error in errors]
         is_first_round = False
-        document = _without(document, [error["loc"] for error in errors], path.stem)
+        document = _without(document, [error["loc"] for error in errors])
     return None
 
 
@@ -100,14 +100,12 @@ def _problem(error: ErrorDetails, file_name: str) -> Problem:
     return Problem(place, _SHAPES.get(error["type"], printable(message).rstrip(".")))
 
 
-def _without(
-    document: Document, locations: list[tuple[int | str, ...]], name: str
-) -> Document | None:
+def _without(document: Document, locations: list[tuple[int | str, ...]]) -> Document | None:
     """The document less what is at these places, or None if the model would go with it."""
     if any(place in (("site",), ("site", "model"), ()) for place in locations):
         return None
-    if ("site", "name") in locations and document["site"].get("name") != name:
-        return _merged(document, {"site": {"name": name}})
+    if ("site", "name") in locations:
+        return _merged(document, {"site": {"name": "unnamed"}})
     # From the last, so that a removal from a list leaves the earlier places as they are.
     removed = [_remove(document, location) for location in reversed(locations)]
     return document if any(removed) else None

@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any, Literal
@@ -10,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from standpipe.formats.text import quoted
+from standpipe.formats.text import plain_forms, quoted
 from standpipe.model.arrays import Bools, Floats
 from standpipe.model.problems import InputError, Problem
 
@@ -51,7 +50,7 @@ def read_numbers(
             values = np.where(cells == "", "nan", cells).astype(np.float64)
             return np.where(np.isinf(values), np.nan, values), np.isinf(values)
     texts = cells.tolist()
-    plain = {text: unicodedata.normalize("NFKC", text).replace("−", "-") for text in set(texts)}
+    plain = {text: plain_forms(text).replace("−", "-") for text in set(texts)}
     mark = decimal_mark(plain.values()) or table_mark
     for text in plain.values() if mark is None else ():
         if "," in text and _EITHER_WAY.fullmatch(text):

@@ -33,6 +33,7 @@ MAX_COLUMNS = 5_000
 _HEADER_SEARCH_ROWS = 40
 _CHUNK_ROWS = 2_000
 _TOTALS = ("total", "totals", "grandtotal", "sum", "subtotal")
+_LIKE_A_UNIT = re.compile(r"^[(\[]|/|^[$€£]$")
 _NO_ROW = re.compile(r"```\w*|sep=.?|\x1a", re.IGNORECASE)
 
 Row = tuple[int, list[str]]
@@ -168,11 +169,10 @@ def _is_value(cell: str) -> bool:
 
 
 def _is_row_of_units(row: list[str]) -> bool:
-    cells = _filled(row)
-    units = [
-        cell for cell in cells if find_unit(cell.strip("()[]")) or "/" in cell or cell[0] in "(["
-    ]
-    return len(units) == len(cells) and not any(map(_is_value, cells))
+    return all(
+        (find_unit(cell) or _LIKE_A_UNIT.search(cell)) and not _is_value(cell)
+        for cell in _filled(row)
+    )
 
 
 def _scalar_text(value: object) -> str:

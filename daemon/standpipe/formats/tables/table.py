@@ -1,6 +1,5 @@
 """A table of text, whose columns are found by name and read as what they should hold."""
 
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 
 from standpipe.formats.output import FORMULA_STARTS
 from standpipe.formats.tables.numbers import DecimalMark, decimal_mark, read_numbers
-from standpipe.formats.text import quoted
+from standpipe.formats.text import plain_forms, quoted
 from standpipe.formats.unit_names import Units, find_unit, split_brackets, unit_choices
 from standpipe.model.arrays import Bools, Floats, Ints
 from standpipe.model.problems import InputError, Problem, did_you_mean
@@ -23,7 +22,7 @@ _ESCAPED_FORMULAS = tuple(f"'{start}" for start in FORMULA_STARTS)
 
 def name_key(name: str) -> str:
     """What is left of a name without its case, spaces and punctuation."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))
+    return "".join(filter(str.isalnum, plain_forms(name).casefold()))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,6 @@
 """The rows of an Excel workbook's sheets, as text."""
 
 import io
-import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -9,7 +8,7 @@ from contextlib import contextmanager
 from datetime import datetime, timedelta
 from typing import Any
 
-from standpipe.formats.text import MEGABYTE
+from standpipe.formats.text import MEGABYTE, composed
 from standpipe.model.problems import InputError, Problem
 
 MAX_UNPACKED_MB = 500
@@ -55,7 +54,7 @@ def _text(cell: Any) -> str:
         return str(value).zfill(len(cell.number_format))  # an id that is shown as 007
     if isinstance(value, datetime):
         return (value + timedelta(seconds=0.5)).isoformat(timespec="seconds")
-    return "" if value is None else unicodedata.normalize("NFC", str(value)).replace("\xa0", " ")
+    return "" if value is None else composed(str(value)).replace("\xa0", " ")
 
 
 @contextmanager

@@ -43,8 +43,8 @@ def entsoe_tariff(text: str, settings: TariffSettings, where: str) -> Tariff:
         what = f"has no prices at the resolution {quoted(settings.series)}"
         raise InputError(Problem(where, what, 'Set tariff.series to one such as "PT15M".'))
     currency, *others = {_text(series, "currency_Unit.name") for _, series in all_series}
-    if others:
-        raise InputError(Problem(where, "has prices in several currencies", _DOWNLOAD_AGAIN))
+    if others or not re.fullmatch("[A-Z]{3}", currency):
+        raise InputError(Problem(where, "does not name one currency by its code", _DOWNLOAD_AGAIN))
     remedy = 'If it has two sets of prices, set tariff.series to a resolution such as "PT15M".'
     return assemble(spans, currency, where, remedy)
 

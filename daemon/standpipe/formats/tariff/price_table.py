@@ -19,6 +19,7 @@ COLUMN_NAMES = (*START_NAMES, *END_NAMES, "price", "price_per_kwh", "currency")
 _PRICE = re.compile(r"price|preis|prix|precio|rate|tariff|value|[km]wh")
 _SELLING = re.compile(r"export|feedin|outgoing")
 _PREFERRED = re.compile(r"incl?(uding)?vat|dayahead|import")
+_MAX_CURRENCY_LENGTH = 40
 _UNIT_REMEDY = 'Name it like "Price (EUR/MWh)", give --unit, or set tariff.unit.'
 
 
@@ -78,7 +79,7 @@ def _unit(table: Table, column: int, settings: TariffSettings) -> PriceUnit:
 
 
 def _currency(table: Table, unit: PriceUnit, settings: TariffSettings) -> str:
-    stated = _one_for_all(table, ("currency",))
+    stated = _one_for_all(table, ("currency",))[:_MAX_CURRENCY_LENGTH]
     implied = find_price_unit(f"{stated}/kWh")
     if implied and (implied.per_kwh != 1 or stated == "GBp"):
         what = f"the unit is unclear, since the currency {quoted(stated)} is a hundredth"
@@ -93,6 +94,7 @@ def _one_for_all(table: Table, names: tuple[str, ...]) -> str:
     """The text of a column that must not change from row to row."""
     texts, codes = table.distinct(table.find(names))
     first, *others = [text for text in texts if text] or [""]
+    others = [text for text in others if (name_key(text) or text) != (name_key(first) or first)]
     if others:
         place = table.place(int(np.argmax(codes == texts.index(others[0]))))
         what = f"the {names[0]} changes from {quoted(first)} to {quoted(others[0])}"

@@ -3,6 +3,8 @@
 import re
 from typing import NamedTuple
 
+from standpipe.formats.text import plain_forms
+
 _CODES = (
     "aed ars aud bgn brl cad chf clp cny cop czk dkk egp eur gbp hkd huf idr ils inr isk jpy kes "
     "krw mxn myr ngn nok nzd php pkr pln ron rsd sar sek sgd thb try twd uah usd vnd zar"
@@ -38,6 +40,7 @@ class PriceUnit(NamedTuple):
 def find_price_unit(text: str) -> PriceUnit | None:
     """The unit in a text such as `Price (p/kWh)` or `price_per_kwh`, unless it is unclear."""
     spaced = re.sub(r"(?<=[a-z])(?=Per|EUR|GBP|USD)|(?<=Per)(?=[kKM])", " ", text)
+    spaced = re.sub(r"(?i)\b([km]) wh", r"\1wh", plain_forms(spaced))
     words = [word for word in re.findall(r"[^\W\d_]+|[€£$¢]", spaced.casefold()) if word != "per"]
     energy = {word for word in words if word in _KWH_IN}
     if len(energy) != 1:

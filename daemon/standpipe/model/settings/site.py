@@ -33,7 +33,7 @@ ZoneName = Annotated[str, AfterValidator(_known_zone)]
 
 
 class SiteSettings(Section):
-    name: str = Field(min_length=1, max_length=200)
+    name: str = Field(min_length=1)
     """The site's name in MQTT topics."""
     model: Path
     """The EPANET file."""
