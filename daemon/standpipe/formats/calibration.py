@@ -53,7 +53,9 @@ def _check_values(calibration: Calibration, site: Site, where: str) -> None:
 
     link_ids, node_ids = network.links.ids, network.nodes.ids
     check("roughness", {link_ids[n] for n in network.links.is_pipe.nonzero()[0]}, 0, math.inf)
-    check("leakage", {node_ids[n] for n in network.nodes.is_junction.nonzero()[0]}, 0, math.inf)
+    junctions = {node_ids[n] for n in network.nodes.is_junction.nonzero()[0]}
+    check("leakage", junctions, 0, math.inf)
+    check("demand_factors", junctions, 0, math.inf)
     check("pump_head_factors", {link_ids[pump.link] for pump in network.pumps}, 0, math.inf)
     check("sensor_offsets_m", None, -_MOST_OFFSET_M, _MOST_OFFSET_M)
     check("hydrant_coefficients", None, 0, math.inf)

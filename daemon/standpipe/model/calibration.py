@@ -18,6 +18,8 @@ class Calibration:
     """By pipe: Hazen-Williams C, Darcy-Weisbach mm, or Manning's n."""
     leakage: Mapping[str, float] = field(default_factory=dict)
     """By junction: L/s at a pressure of 1 m, added to its emitter."""
+    demand_factors: Mapping[str, float] = field(default_factory=dict)
+    """By junction: multiplies its base demands."""
     pump_head_factors: Mapping[str, float] = field(default_factory=dict)
     """By pump: multiplies the heads of its curve."""
     sensor_offsets_m: Mapping[str, float] = field(default_factory=dict)

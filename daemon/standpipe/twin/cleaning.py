@@ -30,7 +30,8 @@ class _Track:
     highest: float
     noise: float
     heard_s: float = -math.inf
-    """The time of the newest reading of any quality. The rest is about good ones."""
+    heard: float = math.nan
+    """The newest reading of any quality. The rest is about good ones."""
     time_s: float = -math.inf
     value: float = math.nan
     is_bad: bool = False
@@ -60,7 +61,7 @@ class Observed:
     """By sensor, in the units used inside."""
 
     newest: Floats
-    """The newest good reading if it is fresh, believed or not. Otherwise NaN."""
+    """The newest reading if it is fresh, believed or not. Otherwise NaN."""
     value: Floats
     """What to use. NaN where there is nothing."""
     time_s: Floats
@@ -121,28 +122,28 @@ class Cleaner:
                 )
             # A sender whose clock was put back must not be ignored until it has caught up.
             is_newest = time_s >= track.heard_s or track.heard_s > now_s
-            if is_newest and (time_s, internal) != (track.heard_s, track.value):
-                track.heard_s, track.is_bad = time_s, not (good and is_possible)
+            if is_newest and (time_s, internal) != (track.heard_s, track.heard):
+                track.heard_s, track.heard = time_s, internal
+                track.is_bad = not (good and is_possible)
                 if not track.is_bad:
                     track.add(min(time_s, now_s), internal)
         return refused
 
     def observed(self, now_s: float, may_rest: Bools) -> Observed:
         """`may_rest` marks the sensors that have reason not to move, as a stopped pump's meter."""
-        tracks, settings = self._tracks, self._settings
-        newest = np.array([track.value for track in tracks])
-        time_s = np.array([track.time_s for track in tracks])
-        newest[now_s - time_s > settings.stale_after_s] = np.nan
-        is_flat = np.array([self._is_flat(track) for track in tracks], dtype=bool)
-        is_flat &= np.isfinite(newest) & ~self._may_be_flat & ~may_rest
-        heard_s = np.array([track.heard_s for track in tracks])
-        is_bad = np.array([track.is_bad for track in tracks], dtype=bool)
-        is_faulty = is_flat | (is_bad & (now_s - heard_s <= settings.stale_after_s))
-        value = np.where(is_flat, np.nan, newest)
-        for number, before in self._spikes(np.isfinite(value)):
+        since_s = now_s - self._settings.stale_after_s
+        rows = [
+            (t.heard, t.heard_s, t.value, t.time_s, t.is_bad, self._is_flat(t))
+            for t in self._tracks
+        ]
+        newest, heard_s, value, time_s, bad, flat = np.array(rows).reshape(-1, 6).T
+        is_fresh = heard_s >= since_s
+        is_blind = self._blind_meters(np.where(time_s >= since_s, value, np.nan))
+        is_flat = (flat > 0) & is_fresh & ~(self._may_be_flat | may_rest | is_blind)
+        is_faulty = is_flat | ((bad > 0) & is_fresh)
+        for number, before in self._spikes(time_s >= since_s):
             time_s[number], value[number], is_faulty[number] = *before, True
-        value[now_s - time_s > settings.stale_after_s] = np.nan
-        self._drop_blind_meters(value)
+        newest[~is_fresh] = value[is_flat | is_blind | (time_s < since_s)] = np.nan
         return Observed(newest, value, time_s, heard_s, is_faulty, is_flat)
 
     def _is_flat(self, track: _Track) -> bool:
@@ -158,9 +159,11 @@ class Cleaner:
         ]
         return jumps if len(jumps) == 1 and jumps[0][0] < self._sensors.fitted_count else []
 
-    def _drop_blind_meters(self, value: Floats) -> None:
+    def _blind_meters(self, value: Floats) -> Bools:
         """Many meters show zero for flow the wrong way, so another on the link outranks them."""
+        is_blind = np.zeros(len(value), dtype=bool)
         for pair in self._meter_pairs:
             blind, seeing = sorted(pair, key=lambda meter: abs(value[meter]))
-            if abs(value[blind]) < self._tracks[blind].noise / 2 < abs(value[seeing]) / 4:
-                value[blind] = np.nan
+            noise_lps = self._tracks[blind].noise
+            is_blind[blind] |= abs(value[blind]) < noise_lps / 2 and abs(value[seeing]) > noise_lps
+        return is_blind

@@ -19,6 +19,7 @@ from standpipe.twin.unknowns import Point, Unknowns
 _SETTLED_SIGMAS = 0.5
 _STILL_LINEAR_SIGMAS = 3.0
 """If a step lands this near to where the derivatives said, they serve for the next one too."""
+_NEAR_SHARE = 0.15
 _MAX_ROUNDS = 10
 _HALVINGS = 4
 _METERED_WITHIN = 0.25
@@ -36,7 +37,7 @@ class ModelError:
 
 
 UNCALIBRATED = ModelError(offset_m=0.5, loss_share=1.0)
-CALIBRATED = ModelError(offset_m=0.2, loss_share=0.2)
+CALIBRATED = ModelError(offset_m=0.15, loss_share=0.2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +51,18 @@ class Estimate:
     def metered_lps(self) -> Floats:
         """What each zone's customers use, or NaN where the sensors leave it open."""
         demands, layout = self.evidence.unknowns.demands, self.evidence.unknowns.layout
-        in_zone = layout.zone_of_district == np.arange(layout.zone_count)[:, None]
+        in_zone = layout.in_zone
         variance = np.sum(in_zone @ self.fit.covariance[demands, demands] * in_zone, axis=1)
         is_metered = variance < (_METERED_WITHIN * layout.mean_zone_lps) ** 2
         return np.where(is_metered, in_zone @ self.point.values[demands], np.nan)
+
+    @cached_property
+    def leak_lps(self) -> Floats:
+        """What the model's own leaks lose in each zone."""
+        layout, leak_lps = self.evidence.unknowns.layout, self.point.solution.leak_lps
+        return np.bincount(layout.zone_of_node + 1, leak_lps, layout.zone_count + 1)[1:].astype(
+            np.float64
+        )
 
 
 class Estimator:
@@ -66,20 +75,24 @@ class Estimator:
         links = site.network.links
         self._valve_ends = [*links.start[layout.throttles], *links.end[layout.throttles]]
         self._hydrant_nodes: set[int] = set()
-        self._kernel = self._new_kernel()
+        self._kernel = Kernel(site.network, self._valve_ends)
 
-    def estimate(self, evidence: Evidence, start: Floats) -> Estimate:
-        """Search from `start`. The solution is unconverged if not even the prior has one."""
+    def estimate(
+        self, evidence: Evidence, start: Floats, linear: Linearisation | None = None
+    ) -> Estimate:
+        """Search from `start`. The solution is unconverged if not even the prior has one.
+
+        `linear` is an earlier linearisation, which is used again if the water moves much as it did.
+        """
         unknowns = evidence.unknowns
-        if not self._hydrant_nodes.issuperset(unknowns.hydrant_nodes):
-            self._hydrant_nodes = set(unknowns.hydrant_nodes)
-            self._kernel = self._new_kernel()
+        self._keep(unknowns.hydrant_nodes)
         point = self._solve(unknowns, start)
         if not point.solution.converged:
             point = self._solve(unknowns, evidence.prior)
         if not point.solution.converged:
             return self._unsolved(evidence, point)
-        linear = self._linearise(evidence, point)
+        if linear is None or not _is_near(linear.at, point):
+            linear = self._linearise(evidence, point)
         for round_number in range(1, _MAX_ROUNDS + 1):
             fit, before = fit_linear(evidence, linear, point), point
             # Late steps are shortened, so that a valve cannot flip back and forth for ever.
@@ -98,6 +111,7 @@ class Estimator:
 
     def solve(self, conditions: Conditions, draws_lps: Floats) -> Solution:
         """With every demand met, and these draws by node."""
+        self._keep(np.flatnonzero(draws_lps).tolist())
         solution = self._kernel.solve(
             replace(conditions, demand_lps=conditions.demand_lps + draws_lps)
         )
@@ -106,8 +120,10 @@ class Estimator:
             solution, supplied_lps=solution.supplied_lps - drawn_lps, hydrant_lps=drawn_lps
         )
 
-    def _new_kernel(self) -> Kernel:
-        return Kernel(self.site.network, keep_nodes=[*self._valve_ends, *self._hydrant_nodes])
+    def _keep(self, hydrant_nodes: list[int]) -> None:
+        if not self._hydrant_nodes.issuperset(hydrant_nodes):
+            self._hydrant_nodes = set(hydrant_nodes)
+            self._kernel = Kernel(self.site.network, [*self._valve_ends, *hydrant_nodes])
 
     def _solve(self, unknowns: Unknowns, values: Floats) -> Point:
         conditions = unknowns.conditions(values)
@@ -129,18 +145,29 @@ class Estimator:
         by_group = (groups @ rows.head_loss_m.T).T[fitted]
         jacobian = by_unknown(evidence.unknowns, point, rows, self.sensors.links)[fitted]
         return Linearisation(
-            jacobian, rows.demand_lps[fitted], by_group, self._errors(evidence, by_group)
+            point, jacobian, rows.demand_lps[fitted], by_group, self._errors(by_group)
         )
 
-    def _errors(self, evidence: Evidence, by_group: Floats) -> Floats:
+    def _errors(self, by_group: Floats) -> Floats:
         offset_m = self._model_error.offset_m * self.sensors.is_pressure[: len(by_group)]
         shared = self._model_error.loss_share**2 * (by_group @ by_group.T)
-        return np.asarray(shared + np.diag(evidence.noise**2 + offset_m**2))
+        return np.asarray(shared + np.diag(offset_m**2))
 
     def _unsolved(self, evidence: Evidence, point: Point) -> Estimate:
         """No reading can be weighed against a model that has no solution."""
         widths = evidence.unknowns.size, len(self.site.network.nodes), self._groups.shape[0]
         unknown, demand, group = (np.zeros((len(point.expected), width)) for width in widths)
-        linear = Linearisation(unknown, demand, group, self._errors(evidence, group))
+        linear = Linearisation(point, unknown, demand, group, self._errors(group))
         point = replace(point, expected=np.full(len(point.expected), np.nan))
         return Estimate(evidence, point, fit_linear(evidence, linear, point), linear)
+
+
+def _is_near(old: Point, new: Point) -> bool:
+    if not (old.solution.converged and np.array_equal(old.way, new.way)):
+        return False
+    if not np.array_equal(old.conditions.mode, new.conditions.mode):
+        return False
+    old_lps, new_lps = old.solution.flow_lps, new.solution.flow_lps
+    return np.array_equal(old.solution.is_open, new.solution.is_open) and bool(
+        np.abs(new_lps - old_lps).sum() <= _NEAR_SHARE * np.abs(old_lps).sum()
+    )

@@ -26,13 +26,14 @@ class Evidence:
 class Linearisation:
     """Derivatives of the fitted sensors, one a row."""
 
+    at: Point
     by_unknown: Floats
     by_demand: Floats
     """To each node's demand."""
     by_group: Floats
     """To one standard deviation of error in each group of links."""
     errors: Floats
-    """The covariance of sound readings about the model: noise, offsets and errors of head loss."""
+    """The covariance of sound readings about the model, from offsets and errors of head loss."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,14 +55,15 @@ def fit_linear(evidence: Evidence, linear: Linearisation, point: Point) -> Fit:
     jacobian = linear.by_unknown[used]
     cross = jacobian @ evidence.prior_covariance
     innovation = residual[used] + jacobian @ (point.acting - evidence.prior)
+    errors = linear.errors + np.diag(evidence.noise**2)
     weighing = robust.weigh(
-        cross @ jacobian.T + linear.errors[np.ix_(used, used)], innovation, evidence.doubtful[used]
+        cross @ jacobian.T + errors[np.ix_(used, used)], innovation, evidence.doubtful[used]
     )
     gain = cross.T @ weighing.precision
     mean = evidence.prior + gain @ innovation
     covariance = evidence.prior_covariance - gain @ cross
     variance = np.sum(linear.by_unknown @ covariance * linear.by_unknown, axis=1)
-    spread = np.sqrt(np.maximum(variance, 0) + linear.errors.diagonal())
+    spread = np.sqrt(np.maximum(variance, 0) + errors.diagonal())
     values = _possible(evidence, point, mean, covariance.copy())
     return Fit(values, covariance, used, weighing, innovation, spread)
 

@@ -16,7 +16,7 @@ from standpipe.twin.layout import Layout
 _ALL_PIPES_SPREAD = 0.2
 _MATERIAL_SPREAD = 0.2
 _AREA_SPREAD = 0.2
-_STRETCH_SPREAD = 0.5
+_STRETCH_SPREAD = 0.25
 _PUMP_SPREAD = 0.05
 
 

@@ -11,7 +11,7 @@ from standpipe.twin.estimator import Estimate
 from standpipe.twin.layout import Layout
 from standpipe.twin.routine import moved_links
 
-_SPACING_S = 15 * MINUTE_S
+SPACING_S = 15 * MINUTE_S
 _KEPT = 7 * 96
 
 
@@ -39,7 +39,7 @@ class Recorder:
 
     def offer(self, time: datetime, estimate: Estimate) -> None:
         last_s = self._samples[-1].time.timestamp() if self._samples else 0
-        if time.timestamp() // _SPACING_S == last_s // _SPACING_S:
+        if time.timestamp() // SPACING_S == last_s // SPACING_S:
             return
         evidence, routine = estimate.evidence, self._layout.routine
         positions = moved_links(routine.network, routine.first, evidence.unknowns.base)

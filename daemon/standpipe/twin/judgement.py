@@ -35,17 +35,15 @@ class Judgement:
         is_there = np.isfinite(self.observed.value) & ~self.is_withheld
         return np.asarray(is_there & (np.abs(self.sigmas) <= REJECT_SIGMAS))
 
+    def agreement(self) -> float:
+        """The share of the weighed readings that the model explains."""
+        sigmas = self.sigmas[np.isfinite(self.surprise)]
+        return float(np.mean(1 / (1 + (sigmas / REJECT_SIGMAS) ** 4))) if len(sigmas) else 1.0
+
     def trust(self) -> float:
-        """The share of sensors that have a reading to use, times the share of the weighed ones
-        that the model explains."""
+        """The agreement, times the share of sensors that have a reading to use."""
         is_there = np.isfinite(self.observed.value)[~self.is_withheld]
-        agreement = 1 / (1 + (self.sigmas / REJECT_SIGMAS) ** 4)
-        weighed = agreement[np.isfinite(self.surprise)]
-        return (
-            float(is_there.mean() * (weighed.mean() if len(weighed) else 1))
-            if is_there.any()
-            else 0.0
-        )
+        return float(is_there.mean() * self.agreement()) if is_there.any() else 0.0
 
     def measured_at(self) -> datetime | None:
         """The median over all sensors ever heard, so that a few lively ones hide no silence."""
@@ -58,7 +56,7 @@ class Judgement:
 
     def by_tag(self, sign: Floats) -> dict[str, TagEstimate]:
         """`sign` is -1 for a meter that counts against its link."""
-        is_heard = np.isfinite(self.observed.newest) | self.observed.is_faulty
+        is_heard = np.isfinite(self.observed.newest)
         statuses: list[TagStatus] = np.select(
             [~is_heard, self.is_withheld, self.is_used & ~self.is_wrong],
             ["missing", "withheld", "used"],

@@ -8,7 +8,7 @@ import numpy as np
 from standpipe.model.arrays import Floats
 from standpipe.model.network import LinkKind
 from standpipe.model.site import Site
-from standpipe.model.zones import NOWHERE, districts, metered_zones
+from standpipe.model.zones import districts, metered_zones
 from standpipe.twin.routine import routine_of
 
 
@@ -33,6 +33,8 @@ class Layout:
             self.area_of_node[self.customers], return_index=True, return_inverse=True
         )
         self.zone_of_district = self.zone_of_node[self.customers[first]]
+        self.in_zone = self.zone_of_district == np.arange(self.zone_count)[:, None]
+        """One row a zone, one column a district."""
         self.mean_district_lps = self.by_district(routine.mean_demand_lps[self.customers])
         self.mean_zone_lps = self.by_zone(self.mean_district_lps)
 
@@ -63,16 +65,14 @@ class Layout:
     def zone_names(self) -> list[str]:
         """Each zone is named after the meter that brings it most water, or else after a node."""
         network, flow_lps = self.site.network, self.routine.one_way_lps
-        names = [
-            network.nodes.ids[int(np.argmax(self.zone_of_node == zone))]
+        meters = [tag for tag in self.tags if tag.kind == "flow"]
+        names: dict[int, str] = {}
+        for tag in sorted(meters, key=lambda tag: -abs(flow_lps[tag.element])):
+            ends = [network.links.start[tag.element], network.links.end[tag.element]]
+            before, after = self.zone_of_node[ends if flow_lps[tag.element] >= 0 else ends[::-1]]
+            if after != before:
+                names.setdefault(after, tag.name)
+        return [
+            names.get(zone, network.nodes.ids[int(np.argmax(self.zone_of_node == zone))])
             for zone in range(self.zone_count)
         ]
-        meters = [tag for tag in self.tags if tag.kind == "flow"]
-        for tag in sorted(meters[::-1], key=lambda tag: abs(flow_lps[tag.element])):
-            ends = network.links.start[tag.element], network.links.end[tag.element]
-            before, after = self.zone_of_node[
-                list(ends if flow_lps[tag.element] >= 0 else ends[::-1])
-            ]
-            if after not in (before, NOWHERE):
-                names[after] = tag.name
-        return names

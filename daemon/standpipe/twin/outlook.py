@@ -34,11 +34,13 @@ class Forecasts:
         if len(is_learnt) == len(self.is_learnt) and self.forecaster.recall(memory):
             self.is_learnt, self._outlook = np.array(is_learnt, dtype=bool), None
 
-    def outlook(self, time: datetime) -> Outlook | None:
+    def outlook(self, time: datetime, leak_lps: Floats) -> Outlook | None:
+        """Use is learnt with leaks in it, so that a new calibration upsets nothing."""
         start = datetime.fromtimestamp(time.timestamp() // HOUR_S * HOUR_S, UTC)
         if self.is_learnt.any() and (self._outlook is None or self._outlook.start != start):
             zone = self._layout.zone_of_node
             forecast = self.forecaster.forecast(start, HOUR_S, _HOURS)
             zone_of_node = np.where(np.append(self.is_learnt, False)[zone], zone, NOWHERE)
-            self._outlook = Outlook(zone_of_node, start, HOUR_S, forecast.expected_lps)
+            demand_lps = np.maximum(forecast.expected_lps - leak_lps[:, None], 0)
+            self._outlook = Outlook(zone_of_node, start, HOUR_S, demand_lps)
         return self._outlook

@@ -1,12 +1,14 @@
 """Where each pump and valve stands: by its own sensors, or else its setpoint, or else the model."""
 
 from collections.abc import Mapping
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
 
 from standpipe.model.instant import Conditions, Mode, Position
 from standpipe.model.network import LinkKind
+from standpipe.model.site import Site
 from standpipe.model.twin import Command
 from standpipe.twin.cleaning import Observed
 from standpipe.twin.layout import Layout
@@ -23,10 +25,13 @@ class Sensed(NamedTuple):
 
 
 def assumed_conditions(
-    layout: Layout, model_time_s: int, commands: Mapping[int, Command]
+    layout: Layout, site: Site, time: datetime, commands: Mapping[int, Command]
 ) -> Conditions:
+    """`site` may be calibrated."""
+    model_time_s = site.model_time_s(time)
+    routine = layout.routine.conditions(model_time_s, site.network.demand_lps(model_time_s))
     positions = {link: command.position for link, command in commands.items()}
-    return layout.routine.conditions(model_time_s).with_positions(layout.site.network, positions)
+    return routine.with_positions(site.network, positions)
 
 
 def sensed_positions(

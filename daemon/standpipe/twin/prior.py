@@ -15,7 +15,7 @@ from standpipe.twin.unknowns import Unknowns
 _ALL_ZONES_SHARE = 0.3
 _ZONE_SHARE = 0.6
 _ZONE_LEAST_LPS = 1.0
-_ZONE_SHARE_IN_FIRE = 0.15
+_CALM_IN_FIRE = 0.2
 _DISTRICT_SHARE = 0.3
 _RESERVOIR_M = 4.0
 _PRV_M = 5.0
@@ -36,25 +36,14 @@ def prior_covariance(unknowns: Unknowns, mean: Floats) -> Floats:
     spread[unknowns.heads] = np.where(is_tank, (highest - lowest)[unknowns.heads] / 2, _RESERVOIR_M)
     spread[unknowns.settings], spread[unknowns.openings] = _PRV_M, _OPENING
     spread[unknowns.draws] = _DRAW_LPS
-    usual_lps = layout.mean_district_lps
-    spread[unknowns.demands] = _DISTRICT_SHARE * (mean[unknowns.demands] + usual_lps) / 2
+    usual_lps, zone = layout.mean_district_lps, layout.zone_of_district
+    # Meters cannot tell customers from hydrants, so in a fire customers go on much as they were.
+    calm = np.where(np.isin(zone, layout.zone_of_node[unknowns.hydrant_nodes]), _CALM_IN_FIRE, 1)
+    spread[unknowns.demands] = calm * _DISTRICT_SHARE * (mean[unknowns.demands] + usual_lps) / 2
+    in_zone_lps = calm * usual_lps * (_ZONE_SHARE + _ZONE_LEAST_LPS / layout.mean_zone_lps[zone])
+    shared_lps = np.vstack([layout.in_zone * in_zone_lps, calm * usual_lps * _ALL_ZONES_SHARE])
     covariance = np.diag(spread**2)
-
-    zone, zone_lps = layout.zone_of_district, layout.mean_zone_lps
-    if len(unknowns.hydrant_nodes):
-        # Meters cannot tell customers from hydrants, so customers are taken to go on as they were.
-        in_zone_lps, in_all_lps = _ZONE_SHARE_IN_FIRE * usual_lps, 0 * usual_lps
-        burning = np.isin(zone, layout.zone_of_node[unknowns.hydrant_nodes])
-        covariance[unknowns.demands, unknowns.demands] *= np.where(burning, 0.25, 1)
-    else:
-        burning, in_zone_lps = np.zeros(len(zone), dtype=bool), usual_lps
-        in_all_lps = _ALL_ZONES_SHARE * usual_lps
-    free_lps = usual_lps * (_ZONE_SHARE + _ZONE_LEAST_LPS / zone_lps[zone])
-    in_zone_lps = np.where(burning, in_zone_lps, free_lps)
-    covariance[unknowns.demands, unknowns.demands] += np.outer(in_all_lps, in_all_lps)
-    covariance[unknowns.demands, unknowns.demands] += np.outer(in_zone_lps, in_zone_lps) * (
-        zone[:, None] == zone
-    )
+    covariance[unknowns.demands, unknowns.demands] += shared_lps.T @ shared_lps
     return covariance
 
 
@@ -109,9 +98,7 @@ class Memory:
         learnt = 1 - math.exp(-max(time_s - self._time_s, 0) / _LEARN_S)
         news = values - estimate.evidence.prior
         # Only a zone's total lasts: how its districts share it is found afresh each time.
-        usual_lps, zone = layout.mean_district_lps, layout.zone_of_district
-        per_usual = layout.by_zone(news[unknowns.demands]) / layout.mean_zone_lps
-        news[unknowns.demands] = usual_lps * per_usual[zone]
+        news[unknowns.demands] = unknowns.evenly(news[unknowns.demands])
         self._departure = (estimate.evidence.prior + learnt * news - assumed)[lasting]
         self._time_s, self._assumed, self._values = time_s, assumed[lasting], values[lasting]
         self._draws_lps = dict(zip(unknowns.hydrant_nodes, values[unknowns.draws], strict=True))

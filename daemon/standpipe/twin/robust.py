@@ -12,7 +12,8 @@ from standpipe.model.arrays import Bools, Floats
 
 _FULL_WEIGHT_SIGMAS = 2.5
 REJECT_SIGMAS = 5.0
-_WORST_SIGMAS = 100.0  # keeps the updates below well conditioned
+_NO_WEIGHT = 1e6  # times a reading's variance: more would lose precision
+_ROUNDING = 1e-14
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,35 +36,35 @@ def weigh(covariance: Floats, innovation: Floats, doubtful: Bools) -> Weighing:
 
     The `doubtful` start with no weight, so that they lose any tie.
     """
-    precision = np.linalg.inv(covariance)
-    added = np.zeros(len(innovation))
+    added = np.where(doubtful, _NO_WEIGHT * covariance.diagonal(), 0)
+    precision = np.linalg.inv(covariance + np.diag(added))
 
-    def reweigh(reading: int, sigmas: float | None = None) -> None:
-        column = precision[:, reading].copy()
-        variance = 1 / column[reading] - added[reading]
-        if sigmas is None:
-            sigmas = abs(column @ innovation) / column[reading] / np.sqrt(variance)
-        excess = np.clip(sigmas, _FULL_WEIGHT_SIGMAS, _WORST_SIGMAS) / _FULL_WEIGHT_SIGMAS
-        change = variance * (excess**4 - 1) - added[reading]
-        added[reading] += change
-        precision[:] -= np.outer(column, column * (change / (1 + change * column[reading])))
+    def judged() -> tuple[Floats, Floats]:
+        """Each reading's surprise, and its variance if the reading is sound."""
+        own = precision.diagonal()
+        return precision @ innovation / own, np.maximum(1 / own - added, _ROUNDING / own)
+
+    def reweigh(reading: int) -> None:
+        surprise, variance = (values[reading] for values in judged())
+        excess = np.clip((surprise / _FULL_WEIGHT_SIGMAS) ** 4 / variance**2 - 1, 0, _NO_WEIGHT)
+        added[reading] = excess * variance
+        precision[:] = np.linalg.inv(covariance + np.diag(added))
 
     def reweigh_the_worst() -> None:
         for _ in innovation:
-            sigmas = np.abs(precision @ innovation) / np.sqrt(precision.diagonal())
+            surprise, variance = judged()
+            sigmas = np.where(added > 0, 0, np.abs(surprise) / np.sqrt(variance))
             if sigmas.max() <= _FULL_WEIGHT_SIGMAS:
                 return
             reweigh(int(sigmas.argmax()))
 
-    for reading in np.flatnonzero(doubtful).tolist():
-        reweigh(reading, _WORST_SIGMAS)
     reweigh_the_worst()
     # A sound reading may have been blamed while a faulty one still had its weight.
     for reading in sorted(np.flatnonzero(added).tolist(), key=lambda number: doubtful[number]):
         reweigh(reading)
     reweigh_the_worst()
-    surprise = precision @ innovation / precision.diagonal()
-    return Weighing(precision, surprise, surprise / np.sqrt(1 / precision.diagonal() - added))
+    surprise, variance = judged()
+    return Weighing(precision, surprise, surprise / np.sqrt(variance))
 
 
 def pin(mean: Floats, covariance: Floats, unknown: int, value: float) -> None:

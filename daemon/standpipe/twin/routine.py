@@ -29,12 +29,11 @@ class Routine:
     lowest_pressure_m: Floats
     mean_demand_lps: Floats
 
-    def conditions(self, model_time_s: int) -> Conditions:
+    def conditions(self, model_time_s: int, demand_lps: Floats) -> Conditions:
         row = int(np.searchsorted(self.times_s, model_time_s, side="right")) - 1
         fixed_head_m = self.first.fixed_head_m.copy()
         fixed_head_m[~self.network.nodes.is_junction] = self.source_heads_m[row]
         moved = self.first.with_positions(self.network, self.moves[row])
-        demand_lps = self.network.demand_lps(model_time_s)
         return replace(moved, demand_lps=demand_lps, fixed_head_m=fixed_head_m)
 
     def working_position(self, link: int) -> Position:

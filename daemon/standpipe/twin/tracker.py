@@ -44,6 +44,10 @@ class Tracker:
         self._is_withheld = sensors.named(layout.withheld)
         self._expected = np.full(len(sensors), np.nan)
         self._may_rest = np.zeros(len(sensors), dtype=bool)
+        self._last: Estimate | None = None
+
+    def use(self, estimator: Estimator) -> None:
+        self.estimator, self._last = estimator, None
 
     def track(self, time: datetime, readings: Iterable[Reading], known: Known) -> Tracked:
         layout, sensors = self._layout, self.estimator.sensors
@@ -52,7 +56,7 @@ class Tracker:
         events = self.meters.update(time, observed, self._expected)
         observed = self.meters.along_links(observed)
 
-        assumed = assumed_conditions(layout, layout.site.model_time_s(time), known.commands)
+        assumed = assumed_conditions(layout, self.estimator.site, time, known.commands)
         sensed = sensed_positions(layout, sensors, observed, assumed)
         positions = {link: seen.position for link, seen in sensed.items()}
         unknowns = Unknowns(
@@ -75,7 +79,13 @@ class Tracker:
         evidence = Evidence(
             unknowns, prior, covariance, measured, sensors.noise(measured), doubtful
         )
-        estimate = self.estimator.estimate(evidence, start)
+        # The derivatives have a column for each hydrant, so they are of no use for other hydrants.
+        is_alike = (
+            self._last and self._last.evidence.unknowns.hydrant_nodes == unknowns.hydrant_nodes
+        )
+        linear = self._last.linearisation if self._last and is_alike else None
+        estimate = self.estimator.estimate(evidence, start, linear)
+        self._last = estimate
         if estimate.point.solution.converged:
             self._memory.remember(now_s, estimate, read)
         return estimate

@@ -52,9 +52,13 @@ class Twin:
         site, measured_at = self._tracker.estimator.site, judgement.measured_at()
         found = found_positions(tracked.sensed, estimate, judgement.observed)
         events = tracked.events + self._actuators.update(time, known.commands, found)
-        if measured_at is not None and trust >= _LEAST_TRUST:
+        if (
+            measured_at is not None
+            and len(estimate.fit.used)
+            and judgement.agreement() >= _LEAST_TRUST
+        ):
             events += self._learn(time, measured_at, estimate)
-        outlook = self._forecasts.outlook(time)
+        outlook = self._forecasts.outlook(time, estimate.leak_lps)
         state = State(site, time, point.conditions, point.solution, measured_at, trust, outlook)
         if trust >= _LEAST_TRUST:
             events += self._limits.update(state, self._tracker.estimator, self._actuators.astray)
@@ -70,7 +74,7 @@ class Twin:
     def adopt(self, calibration: Calibration, calibrated_site: Site) -> None:
         """Estimate on this site from now on."""
         model_error = CALIBRATED if calibration.is_fitted else UNCALIBRATED
-        self._tracker.estimator = Estimator(self._layout, calibrated_site, model_error)
+        self._tracker.use(Estimator(self._layout, calibrated_site, model_error))
 
     def history(self) -> History:
         """What `recalibrate` needs."""
@@ -105,7 +109,7 @@ class Twin:
         has_burnt = (
             time.timestamp() - self._burnt_s <= self._layout.site.settings.twin.stale_after_s
         )
-        use_lps = np.where(has_burnt[:-1], np.nan, estimate.metered_lps)
+        use_lps = np.where(has_burnt[:-1], np.nan, estimate.metered_lps + estimate.leak_lps)
         events = self._bursts.update(time, measured_at, estimate, use_lps)
         self._forecasts.observe(measured_at, np.where(self._bursts.is_bursting, np.nan, use_lps))
         if not has_burnt.any() and not self._bursts.is_bursting.any():

@@ -89,6 +89,18 @@ class Unknowns:
             highest[unknown] = floor_m + tank.max_level_m
         return lowest, highest
 
+    @cached_property
+    def zone_shares(self) -> Floats:
+        """One row a district, holding its share of its zone's demand by the model."""
+        model_lps = self.model_district_lps
+        return np.asarray(
+            self.layout.in_zone.T * model_lps[:, None] / self.layout.by_zone(model_lps)
+        )
+
+    def evenly(self, district_lps: Floats) -> Floats:
+        """The same total in each zone, shared among its districts as the model has it."""
+        return self.zone_shares @ self.layout.by_zone(district_lps)
+
     def head_of(self, source: int) -> int:
         return self.heads.start + int(np.searchsorted(self.layout.sources, source))
 

@@ -1,6 +1,7 @@
-"""Fit what changes slowly: roughness, leakage, pump curves, sensor offsets and hydrants."""
+"""Fit what changes slowly: roughness, demands, leakage, pump curves, offsets and hydrants."""
 
 from standpipe.twin.calibration.apply import calibrated
-from standpipe.twin.calibration.method import recalibrate
+from standpipe.twin.calibration.hydrants import with_flow_tests
+from standpipe.twin.calibration.method import LEAST_SAMPLES, recalibrate
 
-__all__ = ["calibrated", "recalibrate"]
+__all__ = ["LEAST_SAMPLES", "calibrated", "recalibrate", "with_flow_tests"]

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+import numpy as np
+
 from standpipe.model.arrays import Floats
 from standpipe.model.calibration import Calibration
 from standpipe.model.network import Network, Pump
@@ -32,8 +34,14 @@ def _calibrated_network(network: Network, calibration: Calibration) -> Network:
     nodes, links = network.nodes, network.links
     leakage = _with_values(0 * nodes.emitter, nodes.index, calibration.leakage)
     roughness = _with_values(links.roughness, links.index, calibration.roughness)
+    factors = _with_values(np.ones(len(nodes)), nodes.index, calibration.demand_factors)
+    demands = network.demands
+    if calibration.demand_factors:
+        base_lps = demands.base_lps * factors[demands.node]
+        demands = replace(demands, base_lps=base_lps, as_written=False)
     return replace(
         network,
+        demands=demands,
         nodes=replace(nodes, emitter=nodes.emitter + leakage),
         links=replace(links, roughness=roughness),
         pumps=tuple(

@@ -1,7 +1,6 @@
 """Calibrate on most of a history, and judge the result on the rest."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -9,9 +8,9 @@ from standpipe.model.calibration import Calibration, CalibrationResult, model_di
 from standpipe.model.deadline import Deadline
 from standpipe.model.site import Site
 from standpipe.twin.calibration.apply import calibrated
-from standpipe.twin.calibration.fitting import fit_losses_and_offsets
-from standpipe.twin.calibration.leakage import fit_leakage
+from standpipe.twin.calibration.fitting import fit_network
 from standpipe.twin.calibration.samples import estimates
+from standpipe.twin.calibration.zone_use import fit_zone_use
 from standpipe.twin.estimator import UNCALIBRATED, Estimator
 from standpipe.twin.history import History, Sample
 from standpipe.twin.layout import Layout
@@ -19,7 +18,7 @@ from standpipe.twin.layout import Layout
 LEAST_SAMPLES = 24
 _BLOCKS = 20
 _LEAVE_OUT_EVERY = 4
-_MOST_FITTED, _MOST_JUDGED = 72, 36
+_MOST_FITTED, _MOST_JUDGED = 60, 30
 _WORST_MISFIT = 20.0  # so that a faulty sensor does not decide
 _LEAST_GAIN = 0.02
 
@@ -36,11 +35,9 @@ def recalibrate(
     before = _misfit(layout, current, left_out)
     if before is None:
         return CalibrationResult(current, improved=False)
-    start = replace(
-        Calibration(current.model, hydrant_coefficients=current.hydrant_coefficients),
-        leakage=fit_leakage(layout, fitted),
-    )
-    candidate = fit_losses_and_offsets(layout, start, fitted, deadline.share(0.8))
+    start = Calibration(current.model, hydrant_coefficients=current.hydrant_coefficients)
+    start = fit_zone_use(layout, start, fitted)
+    candidate = fit_network(layout, start, fitted, deadline.share(0.8))
     after = _misfit(layout, candidate, left_out)
     improved = after is not None and after < (1 - _LEAST_GAIN) * before
     return CalibrationResult(candidate if improved else current, improved, before, after)

@@ -14,15 +14,17 @@ from standpipe.twin.unknowns import Unknowns
 def estimates(
     layout: Layout, estimator: Estimator, samples: Iterable[Sample]
 ) -> Iterator[Estimate]:
-    network = layout.site.network
+    network = estimator.site.network
     for sample in samples:
         base = layout.routine.first.with_positions(network, sample.positions)
         demand_lps = network.demand_lps(layout.site.model_time_s(sample.time))
         unknowns = Unknowns(layout, replace(base, demand_lps=demand_lps))
+        prior = sample.prior.copy()
+        prior[unknowns.demands] = unknowns.evenly(sample.estimated[unknowns.demands])
         evidence = Evidence(
             unknowns,
-            sample.prior,
-            prior_covariance(unknowns, sample.prior),
+            prior,
+            prior_covariance(unknowns, prior),
             sample.measured,
             estimator.sensors.noise(sample.measured),
             sample.doubtful,

@@ -8,7 +8,7 @@ from standpipe.model.arrays import Bools, Floats
 from standpipe.model.event import Detail, Event
 from standpipe.twin.estimator import Estimate
 from standpipe.twin.layout import Layout
-from standpipe.twin.watch.excess import BIN_S, KEPT_BINS, RECENT_BINS, ExcessMeter, mean_of_known
+from standpipe.twin.watch.excess import BIN_S, KEPT_BINS, RECENT_BINS, ExcessMeter, known_mean
 from standpipe.twin.watch.locate import likeliest_pipes, unexplained
 
 _RAISE_SIGMAS = 4.2
@@ -38,13 +38,14 @@ class BurstWatch:
     ) -> list[Event]:
         """`use_lps` is by zone, and NaN where it is unknown or a fire disturbs it."""
         number, events = int(measured_at.timestamp() // BIN_S), []
-        if number != self._bin:
+        # Readings that come late go into the open bin, unless the clock was put back.
+        if not self._bin - RECENT_BINS <= number <= self._bin:
             events = self._close_bin(time, estimate)
             for _ in range(min(abs(number - self._bin), KEPT_BINS)):
                 self._push(np.full(len(self._sums), np.nan))
             self._bin = number
-        clock_s = self._layout.site.model_time_s(measured_at)
-        expected_lps = self._layout.model_zone_lps(clock_s), self.meter.habit_lps(clock_s)
+        pattern_lps = self._layout.model_zone_lps(self._layout.site.model_time_s(measured_at))
+        expected_lps = pattern_lps, self.meter.habit_lps(self._start_of(number))
         row = np.concatenate([use_lps, *expected_lps, unexplained(estimate)])
         self._sums += np.nan_to_num(row)
         self._counts += np.isfinite(row)
@@ -54,7 +55,9 @@ class BurstWatch:
         self._push(np.where(self._counts > 0, self._sums / np.maximum(self._counts, 1), np.nan))
         self._sums[:] = self._counts[:] = 0
         use_lps, pattern_lps, habit_lps, sensors = np.hsplit(self._bins, self._columns)
-        excess = self.meter.measure(use_lps, pattern_lps, habit_lps, learn=~self.is_bursting)
+        excess = self.meter.measure(
+            self._start_of(self._bin - 1), use_lps, pattern_lps, habit_lps, learn=~self.is_bursting
+        )
         zones = np.flatnonzero((excess.sigmas > _RAISE_SIGMAS) & ~self.is_bursting).tolist()
         self._quiet_until[zones] = self._bin + KEPT_BINS
         return [
@@ -65,9 +68,11 @@ class BurstWatch:
         """The oldest bin goes into the habits only now, so that it is not compared with itself."""
         use_lps, pattern_lps = np.split(self._bins[0], self._columns)[:2]
         if np.isfinite(use_lps).any():
-            began = datetime.fromtimestamp((self._bin - KEPT_BINS) * BIN_S, UTC)
-            self.meter.note_day(self._layout.site.model_time_s(began), use_lps - pattern_lps)
+            self.meter.note_habit(self._start_of(self._bin - KEPT_BINS), use_lps - pattern_lps)
         self._bins, self._bin = np.vstack([self._bins[1:], row]), self._bin + 1
+
+    def _start_of(self, number: int) -> datetime:
+        return datetime.fromtimestamp(number * BIN_S, self._layout.site.timezone)
 
     def _event(
         self, time: datetime, zone: int, excess_lps: Floats, sensors: Floats, estimate: Estimate
@@ -78,22 +83,19 @@ class BurstWatch:
         age = int(np.argmax(totals_lps / np.sqrt(np.maximum(counts, 1))))
         flow_lps = float(totals_lps[age] / max(counts[age], 1))
         site, name = self._layout.site, self._layout.zone_names[zone]
-        start = datetime.fromtimestamp((self._bin - 1 - age) * BIN_S, UTC)
+        start = self._start_of(self._bin - 1 - age)
         after, before = sensors[-age - 1 :], sensors[-age - 1 - RECENT_BINS : -age - 1]
-        change = mean_of_known(after, np.isfinite(after)) - mean_of_known(
-            before, np.isfinite(before)
-        )
-        pipes = likeliest_pipes(estimate, zone, flow_lps, change)
+        pipes = likeliest_pipes(estimate, zone, flow_lps, known_mean(after) - known_mean(before))
         message = (
             f"Probable burst of {site.network.units.flow.show(flow_lps)} in the zone of {name}, "
-            f"since {start.astimezone(site.timezone):%H:%M}."
+            f"since {start:%H:%M}."
         )
         if pipes:
             message += f" Likeliest pipes: {', '.join(pipes)}."
         details: dict[str, Detail] = {
             "zone": name,
             "flow_lps": round(flow_lps, 2),
-            "start": start.isoformat(),
+            "start": start.astimezone(UTC).isoformat(),
             "pipes": pipes,
         }
         return Event("probable_burst", time, "warning", name, message, details)

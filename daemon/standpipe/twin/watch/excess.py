@@ -6,10 +6,11 @@ time of day. The scatter that is left is learnt too, so an erratic zone needs a 
 """
 
 from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
 
-from standpipe.model.arrays import Bools, Floats
+from standpipe.model.arrays import Bools, Floats, Ints
 from standpipe.model.units import DAY_S, HOUR_S, MINUTE_S
 
 BIN_S = 5 * MINUTE_S
@@ -17,13 +18,19 @@ RECENT_BINS = HOUR_S // BIN_S
 KEPT_BINS = 3 * RECENT_BINS
 _WINDOW_BINS = (3, 9)
 """A short window for large bursts, and a long one for small."""
-_SLOT_S = 15 * MINUTE_S
+_SLOT_MINUTES = 15
+_SLOTS = DAY_S // MINUTE_S // _SLOT_MINUTES
+_SATURDAY = 5
 _MEMORY_BINS = 7 * DAY_S // BIN_S
 _MEMORY_DAYS = 7
-_LEARNT_BINS = 60  # until about this many are in, the scatter is not believed
+_LEARNT_BINS = 30  # until about this many are in, the scatter is not believed
 _LEAST_SCATTER = 0.005
-_MOST_SIGMAS_LEARNT = 3.0
+_MOST_SIGMAS_LEARNT = 5.0
 _FLOOR_SHARE = 0.2  # of a zone's mean use: its noise does not vanish at night
+_RISING_SHARE = 0.25
+"""Where use is expected to rise by this much, a little earliness looks like a burst. So the
+scatter of such hours is learnt apart."""
+_NEW_DAY_DOUBT = 2.0  # in such hours, on a kind of day not seen before
 _RIDGE = 0.05
 
 
@@ -34,8 +41,8 @@ class Learnt:
     day_lps: list[float]
     day_counts: list[float]
     moments: list[list[float]]
-    variance: list[float]
-    count: float
+    variance: list[list[float]]
+    counts: list[float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,62 +54,61 @@ class Excess:
 
 
 class ExcessMeter:
+    """Times are local."""
+
     def __init__(self, mean_lps: Floats) -> None:
         zones, self._mean_lps = len(mean_lps), mean_lps
-        self._day_lps, self._day_counts = np.zeros((2, zones, DAY_S // _SLOT_S))
+        self._day_lps, self._day_counts = np.zeros((2, zones, 2 * _SLOTS))
         self._moments = np.zeros((zones, 3, 3))
-        self._variance, self._count = np.zeros((zones, len(_WINDOW_BINS))), np.zeros(zones)
+        self._variance = np.zeros((zones, 2, len(_WINDOW_BINS)))
+        self._counts = np.zeros((zones, 2))
 
-    def habit_lps(self, clock_s: int) -> Floats:
-        """How much more than the pattern each zone has used at this time of day."""
-        return self._day_lps[:, clock_s // _SLOT_S].copy()
+    def habit_lps(self, time: datetime) -> Floats:
+        """How much more than the pattern each zone has used at this time of such a day."""
+        own, other = self._day_lps[:, _slot(time)], self._day_lps[:, _slot(time) - _SLOTS]
+        return np.where(self._day_counts[:, _slot(time)] > 0, own, other)
 
-    def note_day(self, clock_s: int, over_pattern_lps: Floats) -> None:
-        slot, is_known = clock_s // _SLOT_S, np.isfinite(over_pattern_lps)
-        self._day_counts[:, slot] += is_known
-        weight = 1 / np.clip(self._day_counts[:, slot], 1, _MEMORY_DAYS * _SLOT_S // BIN_S)
+    def note_habit(self, time: datetime, over_pattern_lps: Floats) -> None:
+        slot, most = _slot(time), _MEMORY_DAYS * _SLOT_MINUTES * MINUTE_S // BIN_S
+        self._day_counts[:, slot] += np.isfinite(over_pattern_lps)
+        weight = 1 / np.clip(self._day_counts[:, slot], 1, most)
         self._day_lps[:, slot] += weight * np.nan_to_num(over_pattern_lps - self._day_lps[:, slot])
 
     def measure(
-        self, use_lps: Floats, pattern_lps: Floats, habit_lps: Floats, learn: Bools
+        self, time: datetime, use_lps: Floats, pattern_lps: Floats, habit_lps: Floats, learn: Bools
     ) -> Excess:
         """Each array has a row for each of the last `KEPT_BINS`. `learn` is by zone."""
-        is_known = np.isfinite(use_lps)
-        terms = np.stack([use_lps, np.broadcast_to(self._mean_lps, use_lps.shape), habit_lps], -1)
-        size_lps = pattern_lps + _FLOOR_SHARE * self._mean_lps
-        earlier = slice(-RECENT_BINS)
-        # The pattern gets a floor here too, so that a pattern of zero at night divides nothing.
-        shape_lps = np.maximum(pattern_lps, _FLOOR_SHARE * self._mean_lps)
-        scale = mean_of_known(terms[earlier], is_known[earlier, :, None])
-        scale /= mean_of_known(shape_lps[earlier], is_known[earlier])[:, None]
-        rises = terms - scale * shape_lps[:, :, None]
-        weights = np.linalg.solve(
-            self._moments[:, 1:, 1:] + _RIDGE * np.eye(2), self._moments[:, 1:, :1]
-        )
+        floor_lps, earlier = _FLOOR_SHARE * self._mean_lps, slice(-RECENT_BINS)
+        unknown = 0 * use_lps  # NaN wherever use is, so that all means cover the same bins
+        terms = np.stack([use_lps, self._mean_lps + unknown, habit_lps + unknown], axis=-1)
+        shape_lps = (np.maximum(pattern_lps, floor_lps) + unknown)[:, :, None]
+        rises = terms - shape_lps * known_mean(terms[earlier]) / known_mean(shape_lps[earlier])
+        moments = self._moments[:, 1:]
+        weights = np.linalg.solve(moments[:, :, 1:] + _RIDGE * np.eye(2), moments[:, :, :1])
         excess_lps = rises[:, :, 0] - np.sum(rises[:, :, 1:] * weights[:, :, 0], axis=-1)
 
-        is_known = np.isfinite(excess_lps)
-        shares = np.stack(
-            [mean_of_known((excess_lps / size_lps)[-n:], is_known[-n:]) for n in _WINDOW_BINS],
-            axis=-1,
-        )
-        doubt = 1 + (_LEARNT_BINS / np.maximum(self._count, 1)) ** 2
-        scatter = np.maximum(np.sqrt(self._variance), _LEAST_SCATTER) * doubt[:, None]
-        sigmas = np.nan_to_num(shares / scatter)
-        learn = learn & is_known[-1]
-        self._learn(
-            learn, (rises[-1] / size_lps[-1, :, None])[learn], shares[learn], scatter[learn]
-        )
-        return Excess(sigmas.max(axis=1), excess_lps[-RECENT_BINS:])
+        usual_lps = np.maximum(pattern_lps + habit_lps, 0) + floor_lps
+        shares = np.column_stack([known_mean((excess_lps / usual_lps)[-n:]) for n in _WINDOW_BINS])
+        is_rising = usual_lps[-1] > (1 + _RISING_SHARE) * known_mean(usual_lps[earlier])
+        cell = np.arange(len(is_rising)), is_rising.astype(int)
+        doubt = 1 + (_LEARNT_BINS / np.maximum(self._counts[cell], 1)) ** 2
+        doubt[is_rising & (self._day_counts[:, _slot(time)] == 0)] *= _NEW_DAY_DOUBT
+        scatter = np.maximum(np.sqrt(self._variance[cell]), _LEAST_SCATTER) * doubt[:, None]
 
-    def _learn(self, zones: Bools, rises: Floats, shares: Floats, scatter: Floats) -> None:
-        self._count[zones] += 1
+        zones = np.flatnonzero(learn & np.isfinite(excess_lps[-1]))
+        clipped = np.minimum(np.abs(shares), _MOST_SIGMAS_LEARNT * scatter)
+        self._learn(
+            zones, cell[1][zones], (rises[-1] / usual_lps[-1, :, None])[zones], clipped[zones]
+        )
+        return Excess(np.nan_to_num(shares / scatter).max(axis=1), excess_lps[-RECENT_BINS:])
+
+    def _learn(self, zones: Ints, kinds: Ints, rises: Floats, shares: Floats) -> None:
         self._moments[zones] *= 1 - 1 / _MEMORY_BINS
         self._moments[zones] += rises[:, :, None] * rises[:, None, :]
-        squares = np.minimum(np.abs(shares), _MOST_SIGMAS_LEARNT * scatter) ** 2
+        self._counts[zones, kinds] += 1
         # Later bins count for more, since the regression was poor at first.
-        weight = 2 / np.minimum(self._count[zones] + 1, _MEMORY_BINS)
-        self._variance[zones] += weight[:, None] * (squares - self._variance[zones])
+        weight = 2 / np.minimum(self._counts[zones, kinds] + 1, _MEMORY_BINS)
+        self._variance[zones, kinds] += weight[:, None] * (shares**2 - self._variance[zones, kinds])
 
     def learnt(self, zone: int) -> Learnt:
         return Learnt(*(table[zone].tolist() for table in self._tables()))
@@ -114,11 +120,15 @@ class ExcessMeter:
                 table[zone] = row
 
     def _tables(self) -> tuple[Floats, ...]:
-        return self._day_lps, self._day_counts, self._moments, self._variance, self._count
+        return self._day_lps, self._day_counts, self._moments, self._variance, self._counts
 
 
-def mean_of_known(values: Floats, is_known: Bools) -> Floats:
-    """Down the rows. NaN where none is known."""
-    count = is_known.sum(axis=0)
-    total = np.where(is_known, values, 0).sum(axis=0)
-    return np.where(count > 0, total / np.maximum(count, 1), np.nan)
+def known_mean(values: Floats) -> Floats:
+    """Down the rows, passing over NaN. NaN where no value is known."""
+    count = np.isfinite(values).sum(axis=0)
+    return np.where(count > 0, np.nansum(values, axis=0) / np.maximum(count, 1), np.nan)
+
+
+def _slot(time: datetime) -> int:
+    """Working days come first, then weekends."""
+    return (time.weekday() >= _SATURDAY) * _SLOTS + (60 * time.hour + time.minute) // _SLOT_MINUTES

@@ -24,8 +24,8 @@ _AT_LIMIT_M = 0.01
 _NORMAL_MARGIN_M = 2.0
 _MOST_INSTANTS = 200
 
-Limit = tuple[str, int]
-"""What is reached, and in which tank (by node) or zone."""
+Limit = tuple[str, int | None]
+"""What is reached, and in which tank."""
 
 
 class LimitWatch:
@@ -97,20 +97,22 @@ class LimitWatch:
                 yield ("empty", tank.node), tank.node
             elif tank.can_overflow and pressure_m[tank.node] > tank.max_level_m - _AT_LIMIT_M:
                 yield ("overflow", tank.node), tank.node
-        low = self._watched[pressure_m[self._watched] < self._settings.low_pressure_m]
-        low = low[np.argsort(pressure_m[low])]
-        zones, first = np.unique(self._layout.zone_of_node[low], return_index=True)
-        for zone, node in zip(zones.tolist(), low[first].tolist(), strict=True):
-            yield ("low_pressure", zone), node
+        if len(self._watched):
+            lowest = int(self._watched[np.argmin(pressure_m[self._watched])])
+            if pressure_m[lowest] < self._settings.low_pressure_m:
+                yield ("low_pressure", None), lowest
 
     def _event(self, state: State, limit: Limit, node: int, in_s: int) -> Event:
         name, unit = state.network.nodes.ids[node], state.network.units.pressure
+        low = unit.show(self._settings.low_pressure_m)
         what = {
             "empty": f"Tank {name} runs empty",
             "overflow": f"Tank {name} overflows",
-            "low_pressure": f"Pressure at {name} is under {unit.show(self._settings.low_pressure_m)}",
+            "low_pressure": f"Pressure at {name} is under {low}",
         }[limit[0]]
-        when = f"in about {max(1, round(in_s / MINUTE_S))} minutes" if in_s else "now"
+        when = (
+            f"in about {max(1, round(in_s / MINUTE_S))} minutes, as things stand" if in_s else "now"
+        )
         at = (state.time + timedelta(seconds=in_s)).isoformat()
         details: dict[str, Detail] = {"limit": limit[0], "in_s": in_s, "at": at}
         return Event("limit_ahead", state.time, "warning", name, f"{what} {when}.", details)

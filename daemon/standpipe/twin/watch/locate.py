@@ -11,8 +11,8 @@ _PIPES_NAMED = 5
 def unexplained(estimate: Estimate) -> Floats:
     """Each reading less what it would be if every zone's use were spread as the model has it."""
     unknowns = estimate.evidence.unknowns
-    layout, district_lps = unknowns.layout, estimate.point.values[unknowns.demands]
-    even_lps = _even_shares(estimate) @ layout.by_zone(district_lps)
+    district_lps = estimate.point.values[unknowns.demands]
+    even_lps = unknowns.evenly(district_lps)
     by_district = estimate.linearisation.by_unknown[:, unknowns.demands]
     residual = estimate.evidence.measured - estimate.point.expected
     residual[estimate.fit.used[estimate.fit.weighing.is_rejected]] = np.nan
@@ -26,7 +26,7 @@ def likeliest_pipes(estimate: Estimate, zone: int, flow_lps: float, change: Floa
     if np.sum(layout.zone_of_district == zone) < 2:
         return []
     seen = np.flatnonzero(np.isfinite(change))
-    by_zone = linear.by_unknown[seen, unknowns.demands] @ _even_shares(estimate)
+    by_zone = linear.by_unknown[seen, unknowns.demands] @ unknowns.zone_shares
     # The zones' totals, the sources and the valves were fitted, so they may take up any part.
     rest = slice(unknowns.demands.stop, None)
     rest_spread = np.sqrt(evidence.prior_covariance.diagonal()[rest])
@@ -41,13 +41,3 @@ def likeliest_pipes(estimate: Estimate, zone: int, flow_lps: float, change: Floa
     misfit = change[seen, None] - flow_lps * by_burst
     cost = np.sum(misfit * (precision @ misfit), axis=0) / 2 - np.log(links.length_m[pipes])
     return [links.ids[pipe] for pipe in pipes[np.argsort(cost)[:_PIPES_NAMED]]]
-
-
-def _even_shares(estimate: Estimate) -> Floats:
-    """Each district's share of each zone, by the model."""
-    layout, model_lps = (
-        estimate.evidence.unknowns.layout,
-        estimate.evidence.unknowns.model_district_lps,
-    )
-    in_zone = layout.zone_of_district[:, None] == np.arange(layout.zone_count)
-    return np.asarray(in_zone * model_lps[:, None] / layout.by_zone(model_lps))

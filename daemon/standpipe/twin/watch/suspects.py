@@ -12,7 +12,7 @@ from standpipe.twin.sensors import Sensors
 
 _READINGS = 8
 _LASTING_S = 10 * MINUTE_S
-"""It takes both this many wrong readings and this long to be suspected, and as much to be cleared."""
+"""Suspicion takes both this many wrong readings and this long. So does clearing it."""
 _ROUNDING = 1e-9
 
 
