@@ -1,6 +1,7 @@
 """What is proven about the best plan that could exist."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 
@@ -8,6 +9,11 @@ from dataclasses import dataclass
 class BoundStep:
     distance_m: float
     deficit_lps: float
+
+
+def least_deficit_lps(steps: Iterable[BoundStep], distance_m: float) -> float:
+    within = (step.deficit_lps for step in steps if step.distance_m <= distance_m)
+    return min(within, default=math.inf)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,8 +35,7 @@ class FireBounds:
 
     def least_deficit_lps(self, distance_m: float = math.inf) -> float:
         """No plan within this distance does less harm."""
-        within = (step.deficit_lps for step in self.steps if step.distance_m <= distance_m)
-        return min(within, default=math.inf)
+        return least_deficit_lps(self.steps, distance_m)
 
 
 @dataclass(frozen=True, kw_only=True)

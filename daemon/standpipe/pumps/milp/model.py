@@ -1,0 +1,210 @@
+"""The MILP of Menke, Abraham, Parpas and Stoianov: one function for each family of constraints."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from standpipe.pumps.milp.formulation import Formulation
+from standpipe.pumps.milp.periods import Periods
+from standpipe.pumps.milp.pieces import Approximation, Pieces, PumpFit
+from standpipe.pumps.milp.plant import pressure_floors_m
+from standpipe.pumps.milp.storage import M3_PER_LPS_HOUR
+from standpipe.pumps.problem import PumpProblem
+
+_SPARE_HEAD_M = 10.0
+"""Added to the true ranges of head drops for big-M rows, since the pieces stray from the curves."""
+
+
+def build_model(
+    problem: PumpProblem, steps: Periods, parts: Sequence[Approximation], formulation: Formulation
+) -> Any:
+    """`running` is by step and pump, and `level_m` by edge of a step and tank.
+
+    `instant[step, part]` holds that part's `flow_lps` and `head_m`.
+    """
+    model, times = pyo.ConcreteModel(), range(len(steps))
+    model.running = pyo.Var(times, range(len(problem.pumps)), domain=pyo.Binary)
+    model.level_m = pyo.Var(range(len(steps) + 1), range(len(problem.network.tanks)))
+    model.instant = pyo.Block(times, range(len(parts)))
+    model.rows = pyo.ConstraintList()
+    for (step, n), block in model.instant.items():
+        _add_instant(model, block, problem, steps, step, parts[n], formulation)
+    modelled = {fit.place for part in parts for fit in part.pumps.values()}
+    for (_, place), running in model.running.items():
+        running.setub(place in modelled)
+    _add_tanks(model, problem, steps, parts)
+    if formulation.grouped:
+        _add_order(model, steps, parts)
+    model.switches = pyo.Expression(expr=_add_switches(model, problem, steps))
+    model.cost = pyo.Expression(expr=_energy_cost(model, steps, parts))
+    return model
+
+
+def _add_instant(
+    model: Any,
+    block: Any,
+    problem: PumpProblem,
+    steps: Periods,
+    step: int,
+    part: Approximation,
+    formulation: Formulation,
+) -> None:
+    circuit, box, variables = part.circuit, part.box, part.instants
+    block.flow_lps = pyo.Var(range(len(circuit.start)))
+    block.head_m = pyo.Var(range(len(circuit.nodes)))
+    block.piece = pyo.VarList(domain=pyo.Binary)
+    block.piece_lps = pyo.VarList()
+    block.rows = pyo.ConstraintList()
+    for link, (start, end) in enumerate(
+        zip(circuit.start.tolist(), circuit.end.tolist(), strict=True)
+    ):
+        drop_m = block.head_m[start] - block.head_m[end]
+        range_m = (
+            box.low[variables.drop[link]] - _SPARE_HEAD_M,
+            box.high[variables.drop[link]] + _SPARE_HEAD_M,
+        )
+        if fit := part.pumps.get(link):
+            running = model.running[step, fit.place]
+            _add_pump(block, block.flow_lps[link], drop_m, range_m, running, fit, formulation)
+        else:
+            _add_pipe(block, link, drop_m, range_m, part)
+    _add_nodes(model, block, problem, steps, step, part)
+
+
+def _add_pipe(
+    block: Any, link: int, drop_m: Any, range_m: tuple[float, float], part: Approximation
+) -> None:
+    """Equations 15 and 16: the flow lies in one piece, and the loss on that piece's line.
+
+    A link that can shut may take no piece, and one that throttles may lose more.
+    """
+    pieces, circuit = part.pipes[link], part.circuit
+    switched = circuit.holds_forward[link] and circuit.holds_backward[link]
+    may_shut = switched or circuit.one_way[link]
+    if len(pieces.slope) == 1 and not may_shut:
+        block.rows.add(drop_m == pieces.intercept[0] + pieces.slope[0] * block.flow_lps[link])
+        return
+    taken = [block.piece.add() for _ in pieces.slope]
+    flows = [block.piece_lps.add() for _ in pieces.slope]
+    for n, (on, flow) in enumerate(zip(taken, flows, strict=True)):
+        block.rows.add(flow >= pieces.edges[n] * on)
+        block.rows.add(flow <= pieces.edges[n + 1] * on)
+    block.rows.add(block.flow_lps[link] == sum(flows))
+    block.rows.add((int(not may_shut), sum(taken), 1))
+    shut, excess_m = 1 - sum(taken), drop_m - _on_pieces(pieces, taken, flows)
+    block.rows.add(excess_m >= range_m[0] * shut)
+    if not circuit.throttles[link]:
+        block.rows.add(excess_m <= range_m[1] * switched * shut)
+
+
+def _on_pieces(pieces: Pieces, taken: list[Any], flows: list[Any]) -> Any:
+    lines = zip(pieces.intercept.tolist(), taken, pieces.slope.tolist(), flows, strict=True)
+    return sum(intercept * on + slope * flow for intercept, on, slope, flow in lines)
+
+
+def _add_pump(
+    block: Any,
+    flow: Any,
+    drop_m: Any,
+    range_m: tuple[float, float],
+    running: Any,
+    fit: PumpFit,
+    formulation: Formulation,
+) -> None:
+    """Equation 8: a running pump's gain is under each side of a convex set. Or 9: it is fixed."""
+    block.rows.add(flow >= fit.drop.edges[0] * running)
+    block.rows.add(flow <= fit.drop.edges[-1] * running)
+    for slope, intercept in zip(fit.drop.slope.tolist(), fit.drop.intercept.tolist(), strict=True):
+        excess_m = drop_m - intercept * running - slope * flow
+        block.rows.add(excess_m >= range_m[0] * (1 - running))
+        if formulation.pump_curve == "fixed_head":
+            block.rows.add(excess_m <= range_m[1] * (1 - running))
+
+
+def _add_nodes(
+    model: Any, block: Any, problem: PumpProblem, steps: Periods, step: int, part: Approximation
+) -> None:
+    """Equation 17: flows balance at each junction. Its head keeps above its floor."""
+    circuit, leaks = part.circuit, part.leaks()
+    floors_m = pressure_floors_m(problem, steps.demand_lps[step])
+    tanks = {tank.node: place for place, tank in enumerate(problem.network.tanks)}
+    for n, node in enumerate(circuit.nodes.tolist()):
+        head, elevation_m = block.head_m[n], circuit.elevation_m[n]
+        if node in tanks:
+            block.rows.add(head == elevation_m + model.level_m[step, tanks[node]])
+        elif not circuit.is_junction[n]:
+            head.bounds = (steps.source_head_m[step, node],) * 2
+        else:
+            head.setlb(elevation_m + floors_m[node])
+            leak_lps = leaks[n].intercept[0] + leaks[n].slope[0] * head if n in leaks else 0
+            block.rows.add(_inflow(block, part, n) == steps.demand_lps[step, node] + leak_lps)
+
+
+def _inflow(block: Any, part: Approximation, node: int) -> Any:
+    inward, outward = (
+        np.flatnonzero(ends == node).tolist() for ends in (part.circuit.end, part.circuit.start)
+    )
+    return sum(block.flow_lps[link] for link in inward) - sum(
+        block.flow_lps[link] for link in outward
+    )
+
+
+def _add_tanks(
+    model: Any, problem: PumpProblem, steps: Periods, parts: Sequence[Approximation]
+) -> None:
+    """Equations 18 and 19: area · change of level = inflow · time, from the level now to one no
+    lower than the end level."""
+    limits = problem.tanks
+    for place, tank in enumerate(problem.network.tanks):
+        area_m2 = (
+            tank.volume_m3(tank.max_level_m) - tank.volume_m3(tank.min_level_m)
+        ) / limits.range_m[place]
+        nodes = [int(part.circuit.find_nodes([tank.node])[0]) for part in parts]
+        level = [model.level_m[edge, place] for edge in range(len(steps) + 1)]
+        level[0].bounds = (limits.start_m[place],) * 2
+        for step, hours in enumerate(steps.hours):
+            inflow = sum(
+                _inflow(model.instant[step, n], parts[n], node) for n, node in enumerate(nodes)
+            )
+            model.rows.add(
+                area_m2 * (level[step + 1] - level[step]) == M3_PER_LPS_HOUR * hours * inflow
+            )
+            level[step + 1].bounds = limits.floor_m[place], limits.full_m[place]
+        model.rows.add(level[-1] >= limits.end_m[place])
+
+
+def _add_order(model: Any, steps: Periods, parts: Sequence[Approximation]) -> None:
+    """Equation 12: T₁ ≥ T₂ ≥ … within each group of identical pumps."""
+    for part in parts:
+        for links in part.twins():
+            first, second = (part.pumps[link].place for link in links)
+            for step in range(len(steps)):
+                model.rows.add(model.running[step, first] >= model.running[step, second])
+
+
+def _add_switches(model: Any, problem: PumpProblem, steps: Periods) -> Any:
+    """Limit starts, and count switches for equation 6: |ΔT| = 2·start − ΔT, which is linear."""
+    model.start = pyo.Var(model.running.index_set(), bounds=(0, 1))
+    switches = 0
+    for place, pump in enumerate(problem.pumps):
+        running = [model.running[step, place] for step in range(len(steps))]
+        starts = [model.start[step, place] for step in range(len(steps))]
+        before = running[-1] if pump.was_running is None else int(pump.was_running)
+        for start, now, earlier in zip(starts, running, [before, *running], strict=False):
+            model.rows.add(start >= now - earlier)
+        model.rows.add(sum(starts) <= pump.max_starts)
+        switches += 2 * sum(starts) - (running[-1] - before)
+    return switches
+
+
+def _energy_cost(model: Any, steps: Periods, parts: Sequence[Approximation]) -> Any:
+    """Equations 3 and 4: price · time · (c·T + m·q), where fixed power has m = 0."""
+    per_kw = steps.price_per_kwh * steps.hours[:, None]
+    return sum(
+        per_kw[step, fit.place]
+        * (fit.standing_kw * model.running[step, fit.place] + fit.kw_per_lps * block.flow_lps[link])
+        for (step, n), block in model.instant.items()
+        for link, fit in parts[n].pumps.items()
+    )
