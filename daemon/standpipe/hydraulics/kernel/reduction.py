@@ -90,8 +90,12 @@ def reduce_network(network: Network, keep_nodes: Iterable[int]) -> Reduction:
     leaking = (links.leak_area > 0) | (links.leak_expansion > 0)
     apart = ~np.isin(links.kind, _JOINABLE) | at_tank(network) | leaking
     kept[links.start[apart]] = kept[links.end[apart]] = True
-    junction_count = int(nodes.is_junction.sum())
-    return _reduce(links.start.tobytes(), links.end.tobytes(), kept.tobytes(), junction_count)
+    return reduce_graph(links.start, links.end, kept, int(nodes.is_junction.sum()))
+
+
+def reduce_graph(start: Ints, end: Ints, kept: Bools, junction_count: int) -> Reduction:
+    """Nodes from `junction_count` on are sources, and must be kept."""
+    return _reduce(start.tobytes(), end.tobytes(), kept.tobytes(), junction_count)
 
 
 def at_tank(network: Network) -> Bools:
@@ -99,7 +103,7 @@ def at_tank(network: Network) -> Bools:
     return np.isin(network.links.start, tanks) | np.isin(network.links.end, tanks)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=6)
 def _reduce(starts: bytes, ends: bytes, keep: bytes, junction_count: int) -> Reduction:
     """Takes arrays as bytes, so that networks of one shape share the result."""
     start, end = np.frombuffer(starts, np.int64), np.frombuffer(ends, np.int64)
