@@ -25,7 +25,7 @@ def bad_messages():
         ("alarm/fire", alarm("a", node="Chruch"), 'Did you mean "Church"?'),
         ("alarm/fire", alarm("a", flow_lps=-1), "flow_lps"),
         ("alarm/fire", alarm("a", time=long_ago.isoformat()), "out of date"),
-        ("alarm/fire", cleared("line\nbreak"), "unknown fire"),
+        ("alarm/fire", cleared("never-raised"), "unknown fire"),
         ("tariff", b"{}", "tariff"),
         ("tariff", gappy, "gap"),
         ("tariff", cheap_between(long_ago, 0, 5), "out of date"),

@@ -27,6 +27,11 @@ class Metrics:
         self.trust = gauge("twin_trust_ratio", "Trust in the twin, from 0 to 1.")
         self.state_age = gauge("state_age_seconds", "Age of the readings behind the state.")
         self.suspect_tags = gauge("suspect_tags", "Instruments that the twin distrusts.")
+        self.residual = gauge(
+            "tag_residual_ratio", "Measured less estimated, over its standard deviation.", ["tag"]
+        )
+        self.reading_age = gauge("tag_age_seconds", "Age of a tag's last good reading.", ["tag"])
+        self.tank_fill = gauge("tank_fill_ratio", "From 0 when empty to 1 when full.", ["tank"])
         self.tank_level = gauge("tank_level_meters", "Estimated level.", ["tank"])
 
         self.incidents = gauge("incidents", "Fires that are open.")
@@ -36,7 +41,10 @@ class Metrics:
         self.solve = timer("solve_seconds", "Time that a worker spends on a job.", ["job"])
         self.pump_cost = gauge("pump_plan_cost", "Cost of the pump plan, in the tariff's currency.")
         self.pump_baseline_cost = gauge("pump_baseline_cost", "Cost of the model's own controls.")
+        self.pump_saving = gauge("pump_plan_saving", "The saving, with stored water counted.")
 
+        self.setpoint = gauge("setpoint_value", "The setpoint in force, in its own unit.", ["link"])
+        self.in_control = gauge("in_control", "0 without the lease, or when standing down.")
         self.setpoints = counter("setpoints", "Setpoints issued, refreshes included.", ["reason"])
         self.guard_refusals = counter("guard_refusals", "Orders that were refused.", ["check"])
         self.pending = gauge("pending_approvals", "Proposals that wait for an operator.")
@@ -46,4 +54,7 @@ class Metrics:
         self.worker_restarts = counter("worker_restarts", "Workers lost.", ["worker", "cause"])
         self.journal_writable = gauge("journal_writable", "0 while the journal cannot be written.")
         self.journal_set_aside = counter("journal_set_aside", "Damaged journals that were moved.")
+        self.reloads = counter("reloads", "Reloads of the site file.", ["result"])
+        self.history_up = gauge("history_up", "0 while InfluxDB is set up but cannot be written.")
+        self.history_spool = gauge("history_spool_bytes", "History that waits on disk.")
         self.clock_jumps = counter("clock_jumps", "Jumps of the machine's clock.")

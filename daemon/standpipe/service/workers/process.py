@@ -10,9 +10,8 @@ import traceback
 from standpipe.service.workers.codec import HEADER, Codec
 
 
-def main(niceness: int) -> None:
+def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the daemon decides when to stop
-    os.nice(niceness)
     threading.Thread(target=_exit_with_parent, args=[os.getppid()], daemon=True).start()
     # Solvers print from C, which must reach neither the answers nor the daemon's output.
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
@@ -38,4 +37,4 @@ def _exit_with_parent(parent: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]))
+    main()

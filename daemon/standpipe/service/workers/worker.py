@@ -86,7 +86,7 @@ class Worker:
         program = "standpipe.service.workers.process"
         self._codec, self._cause = Codec(), "crash"
         self._process = await asyncio.create_subprocess_exec(
-            *(sys.executable, "-P", "-m", program, str(self._niceness), self.name),
+            *(sys.executable, "-P", "-m", program, self.name),  # the name is for `ps`
             stdin=PIPE,
             stdout=PIPE,
             env=os.environ | _ONE_THREAD,
@@ -96,6 +96,7 @@ class Worker:
     async def _become_warm(self, process: Process) -> None:
         try:
             await self._exchange(_WARM_UP_LIMIT_S, (self._warm_up(), (), {}))
+            await self._exchange(_WARM_UP_LIMIT_S, (os.nice, (self._niceness,), {}))
         except JobError as error:
             log.error("worker could not start", worker=self.name, reason=str(error))
             _kill(process)
