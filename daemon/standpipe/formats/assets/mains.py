@@ -5,7 +5,6 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from standpipe.formats.model_lines import model_lines
 from standpipe.model.arrays import Bools, Floats
@@ -34,6 +33,8 @@ class Mains:
     """The mains as drawn, bends included, in short pieces that a tree can search."""
 
     def __init__(self, network: Network) -> None:
+        from scipy.spatial import KDTree  # slow to import, and most sites never need it
+
         self._network = network
         links, starts, ends = self._segments()
         lengths = np.hypot(*(ends - starts).T)

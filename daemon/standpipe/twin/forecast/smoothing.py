@@ -17,7 +17,7 @@ HOURS = 24
 
 _LEVEL_GAIN = 0.016
 _DAILY_GAIN = 0.11
-_DAY_TYPE_GAIN = 0.09
+_DAY_TYPE_GAINS = 0.09, 0.4  # in the end, and at first: only two days in seven are weekends
 _WEEKLY_GAIN = 0.045
 _SPELL_GAIN, _SPELL_KEPT_HOURLY = 0.027, 0.98
 _BLIP_GAIN, _BLIP_KEPT_HOURLY = 0.9, 0.47
@@ -69,7 +69,7 @@ class Smoothing:
         lasting = np.clip(error, -_CLIP_SPREADS * spread, _CLIP_SPREADS * spread)
         self.level += _LEVEL_GAIN * lasting
         self.daily[:, hour] += np.maximum(share, _DAILY_GAIN) * lasting
-        self.day_type[:, weekend, hour] += _DAY_TYPE_GAIN * lasting
+        self.day_type[:, weekend, hour] += np.clip(share * 7 / 2, *_DAY_TYPE_GAINS) * lasting
         self.weekly[:, day, hour] += _WEEKLY_GAIN * lasting
         self.spell += _SPELL_GAIN * lasting
         self.blip += _BLIP_GAIN * known * (error - self.blip)
