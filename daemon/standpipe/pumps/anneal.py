@@ -20,7 +20,8 @@ _COLDEST = 2e-5
 """Temperatures are shares of the cost of one station's day."""
 _HEAT_PER_MOVE = 3e-6
 """A search with few moves for each pump stays cool, or it would not find its way back."""
-_SOFTEST, _HARDEST = 1.0, 8.0
+_SMALL_ERROR = 0.05  # of a tank
+_SOFTEST, _HARDEST = 1.5, 8.0
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def anneal(
 ) -> Ints:
     """Cool over the given moves, or faster if the deadline needs it, while the limits harden."""
     spells, trial, work = start.copy(), start.copy(), workspace(model)
-    needs = objective.needs_near(surveyed, cooling.reach, model.watched_count)
+    needs = _needs(objective, model, start, surveyed, cooling.reach)
     soft, hard = (objective.weights(model.watched_count, h) for h in (_SOFTEST, _HARDEST))
     station_cost = objective.scale / len(model.row)
     for done in range(0, cooling.moves, _BATCH):
@@ -60,6 +61,23 @@ def anneal(
         prices = needs, soft + (hard - soft) * progress**2, objective.start_cost
         _walk(model, rules, work, spells, trial, prices, draws, allowances)
     return spells
+
+
+def _needs(
+    objective: Objective, model: Surrogate, start: Ints, surveyed: Day, reach: float
+) -> Floats:
+    """The objective's needs, made up for the surrogate's small errors on the surveyed day, and
+    raised so that each fill stays within `reach` of that day's."""
+    needs, work = objective.needs(model.watched_count), workspace(model)
+    run_day(model, start, work)
+    true = objective.outcome(
+        surveyed, np.full((len(surveyed.times_s), model.watched_count), np.nan)
+    )
+    error = work.outcome - true
+    needs[2:] += np.where(np.abs(error) < _SMALL_ERROR, error, 0)[2:]
+    by_period = slice(2 + len(model.start_fill), None)
+    needs[by_period] = np.fmax(needs, true - reach)[by_period]
+    return needs
 
 
 def compile_search() -> None:

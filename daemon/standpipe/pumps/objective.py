@@ -35,7 +35,7 @@ _CLEARANCE_M = 0.004
 _FILL_WHEN_EMPTY = -0.03  # EPANET stops at empty, which would make the fault look slight
 _LEAST_KWH_PER_M3 = 0.05
 _PRESSURE_SHARE_PER_M = 0.05
-_START_SHARE = 2e-5
+_START_SHARE = 6e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,13 +63,14 @@ class Objective:
     def tankful(self) -> Floats:
         """What it costs to fill each tank at the highest price."""
         kwh_per_m3 = np.maximum(lift_kwh_per_m3(self.problem.state), _LEAST_KWH_PER_M3)
-        top_price = np.abs(self.problem.prices.per_kwh).max()
+        top_price = np.abs(self.problem.prices.per_kwh).max(initial=0)
         return np.asarray(top_price * kwh_per_m3 * capacity_m3(self.problem.network))
 
     @property
     def start_cost(self) -> float:
         """Never quite zero, so that of two equal schedules the calmer one wins."""
-        return self.problem.settings.start_cost + _START_SHARE * self.scale
+        pump_scale = self.scale / max(len(self.problem.pumps), 1)
+        return self.problem.settings.start_cost + _START_SHARE * pump_scale
 
     def fill(self, level_m: Floats) -> Floats:
         tanks = self.problem.tanks
@@ -103,14 +104,6 @@ class Objective:
                 margin_m[first:closing].min(0),
             ]
         return np.concatenate(parts)
-
-    def needs_near(self, day: Day, reach: float, watched_count: int) -> Floats:
-        """The needs, and besides that each fill stays within `reach` of this day's."""
-        needs = self.needs(watched_count)
-        near = self.outcome(day, np.full((len(day.times_s), watched_count), -np.inf)) - reach
-        by_period = slice(2 + len(self.tankful), None)
-        needs[by_period] = np.maximum(needs, near)[by_period]
-        return needs
 
     def _vector(self, peak: float, end: Floats, *each_period: Floats) -> Floats:
         by_period = np.tile(np.concatenate(each_period), len(self.edges_s) - 1)

@@ -1,6 +1,7 @@
 """Ask EPANET what one instant would be with other pumps running, or other levels."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 from epanet import toolkit as en
@@ -11,7 +12,7 @@ from standpipe.model.arrays import Floats, Ints
 from standpipe.model.units import DAY_S, HOUR_S
 from standpipe.pumps.objective import DEEPEST_MARGIN_M, HIGHEST_MARGIN_M
 from standpipe.pumps.problem import PumpProblem
-from standpipe.pumps.replay import PressureGauge
+from standpipe.pumps.replay import NO_FLOW_LPS, PressureGauge
 from standpipe.pumps.stations import pumping_zones
 
 _EXTRA_TRIALS = 10
@@ -59,7 +60,8 @@ class Probe:
             )
             for node, floor_m in self._watched
         ]
-        deadheaded = sum(g > 0 and kw == 0 for g, kw in zip(self._gears, power_kw, strict=True))
+        running = compress(network.pumps, self._gears)
+        deadheaded = sum(self._project.link(pump.link, en.FLOW) < NO_FLOW_LPS for pump in running)
         return np.array([*inflow_lps, *power_kw, *margin_m, deadheaded])
 
     def weak_nodes(self) -> list[int]:

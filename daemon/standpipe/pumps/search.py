@@ -15,6 +15,7 @@ from standpipe.pumps.probe import Probe
 from standpipe.pumps.spells import rules_of, to_spells
 from standpipe.pumps.survey import Surveyor
 
+_HEAT_AND_REACH = (0.02, 0.5), (0.002, 0.3), (0.008, 0.5), (0.0005, 0.15)
 _MOST_WATCHED = 16
 _PATIENCE = 12
 """The search ends early after this many rounds in a row that find nothing better."""
@@ -36,7 +37,7 @@ def rounds(pump_count: int) -> Iterator[Round]:
     for number in count():
         roams = number % 2 == 0
         moves = int(pump_count * min(4_000 * 1.4**number, 50_000))
-        heat, reach = (0.02, 0.5) if roams else (0.003, 0.3)
+        heat, reach = _HEAT_AND_REACH[number % len(_HEAT_AND_REACH)]
         cooling = Cooling(heat, moves, reach if number else 1.0)
         yield Round(cooling, min(1_200 * 1.3**number, 6_000), roams)
 
@@ -55,8 +56,8 @@ class Search:
         for number, each in enumerate(rounds(len(best.schedule))):
             least_s = self._surveyor.least_solves * self._solve_s + 2 * self._judge.replay_s
             spare_s = deadline.remaining_s - self._judge.confirm_s
-            overdue = number == 0 and best.breaches  # a late plan does less harm than a bad one
-            if stale >= _PATIENCE or (spare_s <= least_s and not overdue):
+            # There is always one round, since a late plan does less harm than a bad one.
+            if number and (stale >= _PATIENCE or spare_s <= least_s):
                 break
             start = last if each.roams and not last.breaches else best
             last = self._round(

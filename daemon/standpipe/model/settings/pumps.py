@@ -42,7 +42,7 @@ class PumpSettings(Section):
     """Power that is paid for already, such as the contracted capacity."""
 
     time_limit_s: PositiveFloat = 10
-    """How long the daemon searches for a schedule."""
+    """How long to search for a schedule."""
     replan_every_s: PositiveFloat = HOUR_S
     """How often the daemon plans again when nothing else calls for it."""
     drift: Annotated[float, Field(gt=0, le=1)] = 0.08
@@ -50,5 +50,5 @@ class PumpSettings(Section):
     margin: Share = 0.15
     """The share of each tank's range that the daemon keeps in hand above its reserve, against
     wrong forecasts. Keep it above `drift`."""
-    min_saving: Share = 0.01
+    min_saving: Share = 0.02
     """The daemon keeps its running plan unless a new one saves this share of the cost."""
