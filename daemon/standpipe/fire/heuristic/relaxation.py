@@ -96,7 +96,7 @@ class Relaxation:
     def solve(
         self, fixing: Fixing, start: Point, spare_lps: float, deadline: Deadline
     ) -> Point | None:
-        """The best point near `start` that gives `spare_lps` more than each fire asks, if it can."""
+        """The best point near `start`. It gives `spare_lps` more than each fire asks, if it can."""
         if (posed := self.pose(fixing, start, spare_lps)) is None:
             return None
         if (solved := posed.program.solve(deadline)) is None:
