@@ -8,7 +8,7 @@ from standpipe.model.fire import CustomerLoss, Difference, FireOption, HydrantDr
 from standpipe.model.instant import Position, Solution
 from standpipe.model.network import LinkKind
 
-MAX_LISTED_CUSTOMERS = 100
+MAX_LISTED_CUSTOMERS = 250
 _NOTICED_SHARE = 0.01  # of a node's demand
 _STILL_LPS = 0.01
 

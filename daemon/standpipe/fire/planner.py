@@ -86,9 +86,10 @@ def _heuristic_option(problem: FireProblem, weight: float, deadline: Deadline) -
 def _recommend(problem: FireProblem, outcomes: Sequence[Outcome]) -> Outcome:
     """Sound first, then enough water, then the least hose and harm together."""
 
-    def rank(outcome: Outcome) -> tuple[bool, float, float]:
+    def rank(outcome: Outcome) -> tuple[bool, bool, float, float]:
         cost_m = outcome.distance_m + problem.rules.hose_m_per_lps * outcome.deficit_lps
-        return bool(outcome.faults), 0 if outcome.meets_flow else outcome.shortfall_lps, cost_m
+        shortfall_lps = 0 if outcome.meets_flow else outcome.shortfall_lps
+        return bool(outcome.faults), not outcome.meets_flow, shortfall_lps, cost_m
 
     return min(outcomes, key=rank)
 

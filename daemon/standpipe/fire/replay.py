@@ -24,7 +24,8 @@ class Outcome:
     """For each of the choice's hydrants."""
     other_fires_lps: tuple[float, ...]
     shortfall_lps: float
-    """The most that this fire, or any other, lacks."""
+    robbed_lps: float
+    """The most that another fire lacks."""
     distance_m: float
     deficit_lps: float
     faults: tuple[str, ...]
@@ -35,7 +36,10 @@ class Outcome:
 
     @property
     def meets_flow(self) -> bool:
-        return self.solution.converged and self.shortfall_lps <= FLOW_TOLERANCE_LPS
+        return (
+            self.solution.converged
+            and max(self.shortfall_lps, self.robbed_lps) <= FLOW_TOLERANCE_LPS
+        )
 
     @property
     def feasible(self) -> bool:
@@ -52,8 +56,7 @@ def replay(problem: FireProblem, choice: Choice) -> Outcome:
     }
     draws_lps, *elsewhere = problem.draws_by_fire(choice.hydrants, opened, drawn_lps)
     others_lps = tuple(map(sum, elsewhere))
-    wanted_lps = [problem.alarm.flow_lps, *(fire.flow_lps for fire in problem.other_fires)]
-    lacking_lps = np.subtract(wanted_lps, [sum(draws_lps), *others_lps])
+    owed_lps = [fire.flow_lps for fire in problem.other_fires]
     over_m = solution.head_m - problem.max_head_m
     under_m = problem.floors_m(choice.hydrants) - solution.head_m
     return Outcome(
@@ -61,7 +64,8 @@ def replay(problem: FireProblem, choice: Choice) -> Outcome:
         solution=solution,
         draws_lps=draws_lps,
         other_fires_lps=others_lps,
-        shortfall_lps=float(lacking_lps.clip(min=0).max()),
+        shortfall_lps=max(0.0, problem.alarm.flow_lps - sum(draws_lps)),
+        robbed_lps=float(np.subtract(owed_lps, others_lps).max(initial=0)),
         distance_m=problem.distance_m(choice.hydrants),
         deficit_lps=float(problem.deficits_lps(solution).sum()),
         faults=_faults(problem, solution, over_m, under_m),

@@ -56,7 +56,7 @@ def _draw_front(axes: "Axes", units: DisplayUnits, plan: FirePlan) -> None:
     axes.set_ylabel(f"Customers' deficit ({units.flow.symbol})")
     if plan.bounds:
         _shade_impossible(axes, units, plan.bounds)
-    axes.legend(loc="upper right")
+    axes.legend(loc="best")
 
 
 def _shade_impossible(axes: "Axes", units: DisplayUnits, bounds: FireBounds) -> None:
@@ -83,8 +83,8 @@ def _draw_maps(near: "Axes", whole: "Axes", site: Site, fire_xy: Floats, plan: F
     near.scatter(*spare_xy.T, 28, "white", edgecolors=BLUE, zorder=3, label="Other candidate")
     frame(near, np.vstack([fire_xy, spare_xy]), _LEAST_VIEW_M / site.metres_per_map_unit)
     frame(whole, np.vstack([fire_xy, network.nodes.xy]))
-    draws = {h.id: f"{h.id}, {network.units.flow.show(h.flow_lps)}" for h in option.hydrants}
-    _label(near, _hydrants_xy(site, draws), draws.values(), BLUE)
+    used = [hydrant.id for hydrant in option.hydrants]
+    _label(near, _hydrants_xy(site, used), used, BLUE)
     names = {valve.id: valve.name for valve in site.valves}
     moved = [*option.valves, *option.pumps]
     _label(whole, _links_xy(site, moved), (names.get(link, link) for link in moved), GREEN)
@@ -99,7 +99,8 @@ def _draw_option(
 ) -> None:
     nodes = site.network.nodes
     if short := [nodes.index[customer.node] for customer in option.customers]:
-        axes.scatter(*nodes.xy[short].T, 22 * size, ORANGE, zorder=2, label="Loses supply")
+        label = "Loses supply" + f" (worst {len(short)})" * (len(short) < option.customers_affected)
+        axes.scatter(*nodes.xy[short].T, 22 * size, ORANGE, zorder=2, label=label)
     used_xy = _hydrants_xy(site, (hydrant.id for hydrant in option.hydrants))
     for xy in used_xy:
         axes.plot(*np.transpose([fire_xy, xy]), ":", color=BLUE, zorder=4)

@@ -11,7 +11,7 @@ from standpipe.fire.front.sets import (
     joined,
     neighbours,
 )
-from standpipe.fire.problem import Choice, FireProblem, HydrantSet
+from standpipe.fire.problem import FLOW_TOLERANCE_LPS, Choice, FireProblem, HydrantSet
 from standpipe.fire.replay import Outcome
 from standpipe.model.deadline import Deadline
 
@@ -55,12 +55,12 @@ def first_option(problem: FireProblem, deadline: Deadline) -> Found:
 
 
 def _widening_search(search: Search, sets: set[HydrantSet], most: int) -> list[Outcome]:
-    """Learn from the best sets and take in their neighbours, until that changes nothing."""
+    """Take in the neighbours of the best sets, until none is new and nothing is in doubt."""
     while True:
         outcomes = search.front(sets) or [search.best_effort(sets)]
         best = [outcome.choice.hydrants for outcome in outcomes]
         wider = sets.union(*(neighbours(search.problem, hydrants, most) for hydrants in best))
-        in_doubt = search.learn_from(best)
+        in_doubt = search.has_doubts()
         if search.cut_short or (wider == sets and not in_doubt):
             return outcomes
         sets = wider
@@ -80,7 +80,8 @@ def _with_more_hydrants(search: Search, within_limit: Outcome) -> list[Outcome]:
                 search, larger, max(len(chosen) + 1, problem.alarm.max_hydrants)
             )
         gain_lps = best.shortfall_lps - grown.shortfall_lps
-        if grown.faults or gain_lps < _WORTH_A_HYDRANT * best.flow_lps:
+        robs_more = grown.robbed_lps > best.robbed_lps + FLOW_TOLERANCE_LPS
+        if grown.faults or robs_more or gain_lps < _WORTH_A_HYDRANT * best.flow_lps:
             break
         best = grown
     return [] if best is within_limit else [best]

@@ -17,7 +17,7 @@ import numpy as np
 
 from standpipe.fire.front.sets import joined
 from standpipe.fire.front.trials import Figures, Positions, Trial, Trials
-from standpipe.fire.front.tune import probe, tune
+from standpipe.fire.front.tune import probes, tune
 from standpipe.fire.problem import HEAD_TOLERANCE_M, HydrantSet, Prv
 
 _CAUTION = 2.0
@@ -58,6 +58,10 @@ class Screen:
         """With every PRV at its highest."""
         return self._promise(hydrants).top
 
+    def tops(self) -> list[Trial]:
+        """All that have been solved so far."""
+        return [promise.top for promise in self._promises.values()]
+
     def tuned(self, hydrants: HydrantSet) -> Trial:
         if hydrants not in self._tuned:
             self._tuned[hydrants] = tune(self._trials, self.top(hydrants), self._prvs)
@@ -92,12 +96,12 @@ class Screen:
         top = promise.top
         if not top.solved:
             return
-        probes = [probe(self._trials, top, prv) for prv in self._prvs]
+        probed = probes(self._trials, top, self._prvs)
         tuned = self._tuned.get(hydrants, top)
 
         def least(figure: Callable[[Trial], float]) -> float:
-            """With the gains of the PRVs one at a time added up, or with all of them tuned."""
-            gains = (figure(top) - min(figure(t) for t in (top, *found)) for found in probes)
+            """With the gains of all the probes added up, or as tuned."""
+            gains = (figure(top) - min(map(figure, stages)) for stages in probed)
             return min(figure(top) - sum(gains), figure(tuned))
 
         def mendable_m(seen_m: float | None, past_m: Callable[[Trial], float]) -> float | None:

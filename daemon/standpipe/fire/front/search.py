@@ -18,6 +18,8 @@ from standpipe.model.deadline import Deadline
 RESOLUTION_LPS = 0.02
 """A further option must spare customers more than this."""
 _MARGIN_LPS = 0.01
+_NEAR_MISS = 0.1  # of the flow asked for
+_MISSES_PROBED = 6
 
 Wanted = Callable[[Figures], bool]
 
@@ -75,13 +77,29 @@ class Search:
         sound = (outcome for outcome in map(self._check, reversed(better)) if not outcome.faults)
         return next(sound, self._check(better[-1]))
 
-    def learn_from(self, samples: Iterable[HydrantSet]) -> bool:
-        """Probe the PRVs with these sets. True if it shows that too much has been ruled out."""
-        for hydrants in samples:
-            best = [t for t in self._feasible if t.choice.hydrants == hydrants]
-            for screen in self._screens:
-                if not self._is_out_of_time() and (not best or screen.holds(best[-1])):
-                    screen.learn_from(hydrants)
+    def learn_from(self, samples: Iterable[HydrantSet]) -> None:
+        """Before any search: probe the PRVs with these sets, under every layout."""
+        for hydrants, screen in itertools.product(samples, self._screens):
+            if not self._is_out_of_time():
+                screen.learn_from(hydrants)
+                screen.take_doubt()
+
+    def has_doubts(self) -> bool:
+        """Probe the PRVs with the front, and with what nearly made it. True if that shows that too
+        much was ruled out; `front` then looks again."""
+        front = non_dominated(self._feasible, self._costs, RESOLUTION_LPS)
+        steps = list(map(self._costs, front))
+        misses = [
+            top
+            for screen in self._screens
+            for top in screen.tops()
+            if -_NEAR_MISS * self.problem.alarm.flow_lps < min(top.spare_lps) < 0
+            and top.deficit_lps < _least_lps(steps, self._costs(top)[0]) - _MARGIN_LPS
+        ]
+        misses.sort(key=lambda top: -min(top.spare_lps))
+        for trial, screen in itertools.product((*front, *misses[:_MISSES_PROBED]), self._screens):
+            if screen.holds(trial) and not self._is_out_of_time():
+                screen.learn_from(trial.choice.hydrants)
         doubtful = [screen for screen in self._screens if screen.take_doubt()]
         self._swept |= {screen: set() for screen in doubtful}
         return bool(doubtful)
@@ -108,7 +126,7 @@ class Search:
             if known < len(self._feasible):
                 known = len(self._feasible)
                 front = non_dominated(map(self._costs, self._feasible), lambda costs: costs)
-            least_lps = min([lps for away_m, lps in front if away_m <= distance_m] or [math.inf])
+            least_lps = _least_lps(front, distance_m)
             if least_lps < _MARGIN_LPS or self._is_out_of_time():
                 return
             wanted = _feasible_below(least_lps - _MARGIN_LPS)
@@ -145,6 +163,10 @@ def settle(problem: FireProblem, *choices: Choice) -> Outcome:
         if found.feasible:
             break
     return replay(problem, found.choice)
+
+
+def _least_lps(front: list[tuple[float, float]], within_m: float) -> float:
+    return min([deficit_lps for away_m, deficit_lps in front if away_m <= within_m] or [math.inf])
 
 
 def _feasible_below(deficit_lps: float) -> Wanted:

@@ -20,10 +20,11 @@ from standpipe.model.instant import Position
 
 Positions = Mapping[int, Position]
 
-# An outcome that lacks less water always ranks higher, and one that breaks the limits less, higher
-# still. These weights are so large that no saving in deficit outweighs either.
+# What counts as much as 1 L/s of deficit. Keeping the limits comes first, then the flow of fires
+# already under way, then this fire's, and only then customers.
 SHORTFALL_WEIGHT = 1e3
-EXCESS_WEIGHT = 1e6
+ROBBERY_WEIGHT = 1e5
+EXCESS_WEIGHT = 1e7
 _NOTICEABLE = 0.004  # in L/s or m
 
 
@@ -55,8 +56,9 @@ class Figures:
     def penalty(self) -> float:
         """The less, the better."""
         excess_m = max(0.0, self.over_m - HEAD_TOLERANCE_M, self.under_m - HEAD_TOLERANCE_M)
-        shortfall_lps = sum(max(0.0, -spare - FLOW_TOLERANCE_LPS) for spare in self.spare_lps)
-        return self.deficit_lps + SHORTFALL_WEIGHT * shortfall_lps + EXCESS_WEIGHT * excess_m
+        short_lps, *robbed_lps = [max(0.0, -lps - FLOW_TOLERANCE_LPS) for lps in self.spare_lps]
+        lacking = SHORTFALL_WEIGHT * short_lps + ROBBERY_WEIGHT * sum(robbed_lps)
+        return self.deficit_lps + lacking + EXCESS_WEIGHT * excess_m
 
     @property
     def least_gain(self) -> float:

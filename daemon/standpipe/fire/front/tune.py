@@ -8,6 +8,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from standpipe.fire.front.trials import (
     EXCESS_WEIGHT,
+    ROBBERY_WEIGHT,
     SHORTFALL_WEIGHT,
     Trial,
     Trials,
@@ -25,30 +26,26 @@ _FELT_SLOPE = 0.02
 _MOVE_COST = 1e-4  # L/s a metre: it holds still a PRV that makes no difference
 
 
-def probe(trials: Trials, top: Trial, prv: Prv) -> list[Trial]:
-    """Lower one PRV by stages, for as long as it might help.
+def probes(trials: Trials, top: Trial, prvs: Sequence[Prv]) -> list[list[Trial]]:
+    """Lower each PRV alone, and then all together, since one may stand in for another.
 
-    Slopes alone would miss what begins only further down, such as another feed opening.
+    Slopes would miss what begins only further down, such as a zone giving up water to the fire.
     """
-    start_m = top.working_setting_m(prv.link)
-    is_shut = top.outlets_m.get(prv.link, 0.0) > start_m + HEAD_TOLERANCE_M
-    found = [top]
-    for drop_m in () if is_shut else _PROBED_DROPS_M:
-        setting_m = max(prv.low_m, round(start_m - drop_m, 2))
-        found.append(trials.moved(top, {prv.link: setting_m}))
-        if setting_m == prv.low_m or _only_worse(found[-2], found[-1]):
-            break
-    return found[1:]
+    flowing = [prv for prv in prvs if not _is_shut(top, prv)]
+    groups = [[prv] for prv in flowing] + [list(prvs)] * (len(prvs) > 1)
+    return [_lower_by_stages(trials, top, group) for group in groups]
 
 
 def tune(trials: Trials, top: Trial, prvs: Sequence[Prv]) -> Trial:
     """From every PRV at its highest: a coarse sweep, then steps along the slopes."""
-    best = top
-    for prv in prvs:
-        found = min(probe(trials, top, prv), key=lambda trial: trial.penalty, default=top)
+    best, highest = top, top.choice.positions
+    for stages in probes(trials, top, prvs):
+        found = min(stages, key=lambda trial: trial.penalty)
         if _is_better(found, top):
-            with_others = trials.moved(best, {prv.link: found.choice.positions[prv.link]})
-            best = min(best, found, with_others, key=lambda trial: trial.penalty)
+            lowered = {
+                link: to for link, to in found.choice.positions.items() if to != highest[link]
+            }
+            best = min(best, found, trials.moved(best, lowered), key=lambda trial: trial.penalty)
     return descend(trials, best, prvs)
 
 
@@ -76,6 +73,23 @@ def descend(trials: Trials, best: Trial, prvs: Sequence[Prv]) -> Trial:
         else:
             radius_m = np.abs(drop_m).max() / 2.5
     return best
+
+
+def _is_shut(trial: Trial, prv: Prv) -> bool:
+    return trial.outlets_m.get(prv.link, 0.0) > prv.high_m + HEAD_TOLERANCE_M
+
+
+def _lower_by_stages(trials: Trials, top: Trial, prvs: Sequence[Prv]) -> list[Trial]:
+    stages = [top]
+    for drop_m in _PROBED_DROPS_M:
+        lowered = {
+            prv.link: max(prv.low_m, round(top.working_setting_m(prv.link) - drop_m, 2))
+            for prv in prvs
+        }
+        stages.append(trials.moved(top, lowered))
+        if _only_worse(stages[-2], stages[-1]):
+            break
+    return stages
 
 
 def _is_better(new: Trial, old: Trial) -> bool:
@@ -112,7 +126,12 @@ def _best_drops_m(trials: Trials, trial: Trial, prvs: list[int], reach_m: Floats
     slack[:fires, :fires], slack[fires:, fires] = -np.eye(fires), -1
     room = np.concatenate([trial.spare_lps, HEAD_TOLERANCE_M / 2 - past_m])
     found = milp(
-        np.r_[costs.ravel() + _MOVE_COST, [SHORTFALL_WEIGHT] * fires, EXCESS_WEIGHT],
+        np.r_[
+            costs.ravel() + _MOVE_COST,
+            SHORTFALL_WEIGHT,
+            [ROBBERY_WEIGHT] * (fires - 1),
+            EXCESS_WEIGHT,
+        ],
         constraints=LinearConstraint(
             np.hstack([slopes, -slopes, slack]), ub=room.clip(min=0) if trial.feasible else room
         ),

@@ -1,0 +1,48 @@
+"""How the front's time grows from a generated town of 3,000 junctions to one of 30,000."""
+
+import tempfile
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measure import Figures, peak_memory_mb
+from standpipe.fire.planner import plan_fire, warm_up
+from standpipe.formats.site_file import load_site
+from standpipe.hydraulics.normal_day import model_state
+from standpipe.model.deadline import Deadline
+from standpipe.model.fire import FireAlarm
+from standpipe_sim.town import generate_town
+
+MORNING = datetime(2026, 1, 5, 8, tzinfo=UTC)
+FLOWS_LPS = (30, 40, 50, 60)
+FIRES = 8
+
+
+def mean_front_s(junctions):
+    """Over seeded fires at random junctions, with the planner choosing the candidates."""
+    with tempfile.TemporaryDirectory() as folder:
+        site = load_site(generate_town(Path(folder), seed=1, junctions=junctions))
+    state = model_state(site, MORNING)
+    warm_up(state)
+    nodes = site.network.nodes
+    places = np.random.default_rng(1).choice(np.flatnonzero(nodes.is_junction), FIRES)
+    alarms = [
+        FireAlarm("fire", MORNING, tuple(nodes.xy[node]), flow_lps)
+        for node, flow_lps in zip(places, np.resize(FLOWS_LPS, FIRES).tolist(), strict=True)
+    ]
+    plans = [plan_fire(state, alarm, Deadline()) for alarm in alarms]
+    print(f"{junctions:,} junctions:", *(f"{p.solve_s:.2f} s ({len(p.options)})" for p in plans))
+    return np.mean([plan.solve_s for plan in plans])
+
+
+def main():
+    small_s, large_s = mean_front_s(3_000), mean_front_s(30_000)
+    with Figures() as figures:
+        figures.report("front on 3,000 junctions, mean", small_s, "s")
+        figures.report("front on 30,000 junctions, mean", large_s, "s")
+        figures.report("large / small", large_s / small_s, "times", at_most=15)
+        figures.report("peak memory", peak_memory_mb(), "MB", at_most=2048)
+
+
+main()
