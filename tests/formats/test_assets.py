@@ -61,6 +61,12 @@ def test_degrees_need_the_maps_system(tmp_path, table):
     assert nodes_of(site) == {"H1": "B"}  # 278 m east of the central meridian
 
 
+def test_a_main_drawn_beyond_belief_is_passed_over(tmp_path):
+    model = with_sections("[VERTICES]\nP2 1e300 0")
+    site = load_site(write_site(tmp_path, model=model, hydrants="id,x,y\nH,400110,300001"))
+    assert nodes_of(site) == {"H": "A"}
+
+
 def test_a_citys_own_list(tmp_path):
     model = MODEL.replace(" 400", " 1041").replace(" 300000", " 220690")
     table = shared("inputs/hydrants/new-york.csv").read_bytes()

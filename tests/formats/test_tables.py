@@ -68,6 +68,10 @@ def test_a_workbook_gives_the_sheet_that_fits_and_keeps_padded_ids():
     assert read(saved(book)) == EXPECTED
 
 
+def test_a_first_row_with_slashes_is_not_taken_for_units():
+    assert len(parse_table(b"id,node\nH/1,N/1", "t.csv", ["id"])) == 1
+
+
 def test_two_sheets_that_fit_are_not_chosen_between():
     rows = [["id", "depth"], ["a", 1]]
     assert '"Old"' in refusal(read, saved(workbook(New=rows, Old=rows)))

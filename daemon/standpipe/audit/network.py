@@ -87,7 +87,7 @@ def _without_water(site: Site, day: FirstDay) -> Iterator[Problem]:
 
 def _map_faults(site: Site) -> Iterator[Problem]:
     network, unit = site.network, site.settings.site.map_unit
-    if (unplaced := np.isnan(network.nodes.xy).any(axis=1)).any():
+    if (unplaced := np.isnan(network.nodes.xy[:, 0])).any():
         what = f"has no coordinates for {listed_where('node', network.nodes.ids, unplaced)}"
         yield Problem(network.name, what, "Add them under [COORDINATES]: hose distances need them.")
     scale_m = _metres_per_map_unit(network)

@@ -43,9 +43,9 @@ def contradictions(site: Site, day: FirstDay, recording: Recording) -> Iterator[
     if silent := [name for name in site.tags if not len(values[name])]:
         yield Problem("readings", f"there are none for {listed('tag', silent)}")
     for name, tag in site.tags.items():
-        if len(values[name]) and (what := _contradiction(site, day, tag, values[name])):
+        if len(values[name]) and (fault := _contradiction(site, day, tag, values[name])):
             yield Problem(
-                _place(tag), what, "Check the sensor, its unit and element, and the model."
+                _place(tag), fault, "Check the sensor, its unit and element, and the model."
             )
 
 

@@ -59,7 +59,7 @@ class TagMatcher:
         found = next(
             filter(None, (find_unit(text, choices) for text in ([unit] if unit else usual))), None
         )
-        return found and TagRow(name, kind, element, found.symbol)
+        return TagRow(name, kind, element, found.symbol) if found else None
 
     def _readings(self, name: str, words: list[str], length: int, unit: str) -> Iterator[TagRow]:
         """Each way to read `length` of the words as an id."""

@@ -19,4 +19,4 @@ def listed(noun: str, names: Sequence[str]) -> str:
 
 
 def listed_where(noun: str, ids: Sequence[str], chosen: Bools) -> str:
-    return listed(noun, [ids[number] for number in np.flatnonzero(chosen)])
+    return listed(noun, [ids[number] for number in np.flatnonzero(chosen).tolist()])

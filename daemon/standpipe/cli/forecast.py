@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from standpipe.cli.common import AsJson, PlotPath, finish, working
+from standpipe.cli.options import TimeFormat
 
 
 def forecast(
@@ -19,9 +20,7 @@ def forecast(
         str | None,
         typer.Option(metavar="ZONE", help="The local zone. By default the header's, or UTC."),
     ] = None,
-    time_format: Annotated[
-        str | None, typer.Option(help="How times are written, such as '%d/%m/%Y %H:%M'.")
-    ] = None,
+    time_format: TimeFormat = None,
     as_json: AsJson = False,
     plot: PlotPath = None,
 ) -> None:

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from standpipe.cli.common import AsJson, finish, working
+from standpipe.cli.options import TimeFormat
 
 
 def init(
@@ -19,9 +20,7 @@ def init(
     crs: Annotated[
         str | None, typer.Option(help="The map's coordinate system, such as EPSG:27700.")
     ] = None,
-    time_format: Annotated[
-        str | None, typer.Option(help="How the readings' times are written.")
-    ] = None,
+    time_format: TimeFormat = None,
     as_json: AsJson = False,
 ) -> None:
     """Write a starter site file and tables for a model."""

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from standpipe.cli.common import AsJson, PlotPath, finish
+from standpipe.cli.options import TimeFormat
 
 
 def tariff(
@@ -20,9 +21,7 @@ def tariff(
     series: Annotated[
         str | None, typer.Option(help="The column, market area or resolution to use.")
     ] = None,
-    time_format: Annotated[
-        str | None, typer.Option(help="How times are written, such as '%d/%m/%Y %H:%M'.")
-    ] = None,
+    time_format: TimeFormat = None,
     as_json: AsJson = False,
     plot: PlotPath = None,
 ) -> None:

@@ -125,8 +125,9 @@ def check_plot_path(path: Path) -> None:
 def drawing(path: Path, width_in: float = 10, height_in: float = 6) -> Iterator["Figure"]:
     """A figure that needs no display, and is saved when the block ends."""
     check_plot_path(path)
-    from matplotlib import cycler, rc_context
+    from matplotlib import rc_context
     from matplotlib.figure import Figure
+    from matplotlib.rcsetup import cycler
 
     with rc_context(_LOOK | {"axes.prop_cycle": cycler(color=SERIES)}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # names may be in any script

@@ -11,6 +11,7 @@ from standpipe.model.arrays import Bools, Floats
 from standpipe.model.network import Network
 
 MIN_MAIN_MM = 70  # an assumption: narrower pipes are service lines
+MAX_COORDINATE = 1e12
 
 _PIECES_PER_PIPE = 20
 _NEIGHBOURS = 32
@@ -72,7 +73,7 @@ class Mains:
         for link in np.flatnonzero(is_main(self._network) & has_junction).tolist():
             start, end = nodes.xy[links.start[link]], nodes.xy[links.end[link]]
             path = np.array([start, *bends[links.ids[link]], end])
-            if np.isfinite(path).all():
+            if (np.abs(path) <= MAX_COORDINATE).all():
                 owners += [link] * (len(path) - 1)
                 paths.append(np.stack([path[:-1], path[1:]], axis=1))
         segments = np.concatenate(paths)

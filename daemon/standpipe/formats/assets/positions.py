@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from standpipe.formats.assets.mains import MAX_COORDINATE
 from standpipe.formats.assets.rows import Numbers
 from standpipe.formats.coordinates import to_map
 from standpipe.formats.tables import Table
@@ -20,7 +21,6 @@ _LON = ("lon", "lng", "long", "longitude")
 _GEOMETRY = ("geometry", "the_geom", "geom", "wkt")
 _NUMBER = r"([-+]?\d+(?:\.\d*)?(?:e[-+]?\d+)?)"
 _POINT = re.compile(rf"POINT ?Z?M? ?\( ?{_NUMBER} +{_NUMBER}(?: [^(),]*)?\)", re.IGNORECASE)
-_MAX_COORDINATE = 1e12
 
 POSITION_NAMES = (*_X, *_Y, *_LAT, *_LON, *_GEOMETRY)
 
@@ -47,7 +47,7 @@ class Positions:
         point = (
             None if degrees and self._settings.crs else _pair(self._map, row) or self._point(row)
         )
-        if point and max(map(abs, point)) > _MAX_COORDINATE:
+        if point and max(map(abs, point)) > MAX_COORDINATE:
             raise InputError(Problem(place, "has a position beyond belief", "Mend it."))
         if point and not self._is_in_degrees(point):
             return point

@@ -115,7 +115,7 @@ def _remove(holder: Any, location: tuple[int | str, ...]) -> bool:
     """Remove the deepest thing that there is on the way to a place."""
     if not location or not isinstance(holder, dict | list):
         return False
-    step = location[0]
+    step: Any = location[0]
     if step not in (holder if isinstance(holder, dict) else range(len(holder))):
         return False
     if not _remove(holder[step], location[1:]):

@@ -25,6 +25,7 @@ from standpipe.formats.text import (
 )
 from standpipe.formats.times import read_written
 from standpipe.formats.unit_names import find_unit, split_brackets
+from standpipe.model.arrays import Ints
 from standpipe.model.problems import InputError, Problem
 
 MAX_CELLS = 30_000_000
@@ -33,7 +34,7 @@ MAX_COLUMNS = 5_000
 _HEADER_SEARCH_ROWS = 40
 _CHUNK_ROWS = 2_000
 _TOTALS = ("total", "totals", "grandtotal", "sum", "subtotal")
-_LIKE_A_UNIT = re.compile(r"^[(\[]|/|^[$€£]$")
+_LIKE_A_UNIT = re.compile(r"[(\[].*[)\]]|[^\d/]+/\D+|[$€£]")
 _NO_ROW = re.compile(r"```\w*|sep=.?|\x1a", re.IGNORECASE)
 
 Row = tuple[int, list[str]]
@@ -134,9 +135,10 @@ def _header_position(rows: list[list[str]], is_known: IsKnown) -> int:
 
 def _gather(
     rows: Iterator[Row], width: int, where: str, refuse_extra: bool
-) -> tuple[NDArray[Any], NDArray[np.int64]]:
+) -> tuple[NDArray[Any], Ints]:
     """The cells in one compact array, built a chunk at a time to keep memory low."""
-    chunks, lines = [_trimmed([]).reshape(0, width)], []
+    chunks = [_trimmed([]).reshape(0, width)]
+    lines: list[int] = []
     while chunk := list(islice(rows, _CHUNK_ROWS)):
         _refuse_too_many(len(lines) + len(chunk), width, where)
         for line, row in chunk:
@@ -170,7 +172,7 @@ def _is_value(cell: str) -> bool:
 
 def _is_row_of_units(row: list[str]) -> bool:
     return all(
-        (find_unit(cell) or _LIKE_A_UNIT.search(cell)) and not _is_value(cell)
+        (find_unit(cell) or _LIKE_A_UNIT.fullmatch(cell)) and not _is_value(cell)
         for cell in _filled(row)
     )
 
