@@ -7,6 +7,7 @@ from standpipe.connect.clock import Clock
 from standpipe.model.problems import InputError
 from standpipe.model.settings.service import HttpSettings
 from standpipe.service.daemon import Daemon
+from standpipe.service.station import Station
 from standpipe.web.access import Access
 from standpipe.web.app import make_app
 
@@ -16,7 +17,7 @@ TOKEN = "a-token-that-is-long-enough"
 async def test_off_loopback_reading_needs_a_token_but_probes_do_not(hamlet, tmp_path):
     await asyncio.to_thread((tmp_path / "token").write_text, f"{TOKEN}\n")
     settings = HttpSettings(host="0.0.0.0", users={"wall": {"token_file": tmp_path / "token"}})
-    daemon = Daemon(hamlet, Clock())
+    daemon = Daemon(Station(hamlet, Clock()))
     transport = httpx.ASGITransport(make_app(daemon, Access(settings)))  # opens no socket
     async with httpx.AsyncClient(transport=transport, base_url="http://127.0.0.1") as client:
         for path in ("/metrics", "/api/v1/status", "/api/v1/control", "/openapi.json"):

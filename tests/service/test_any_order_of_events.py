@@ -43,7 +43,7 @@ class ControlRoom(RuleBasedStateMachine):
         self.now = datetime(2026, 1, 5, tzinfo=UTC)
         self.supervisor, self.ledger = Supervisor(), Ledger(running={"pump": False})
         self.doubt, self.writable, self.replay_refuses = None, True, set()
-        self.fires = set()
+        self.fires, self.bar = set(), None
         self.last_seq, self.heard, self.origins, self.starts = 0, {}, {}, []
 
     @rule(source=st.sampled_from(list(SOURCES)), values=timelines, wait=st.booleans())
@@ -94,6 +94,10 @@ class ControlRoom(RuleBasedStateMachine):
     def things_change(self, doubt, writable, refused):
         self.doubt, self.writable, self.replay_refuses = doubt, writable, refused
 
+    @rule(bar=st.sampled_from([None, None, None, "no lease"]))
+    def lease_changes(self, bar):
+        self.bar = bar
+
     @rule(ticks=st.integers(1, 8), each_s=st.sampled_from([1, 45, 120]))
     def time_passes(self, ticks, each_s):
         for _ in range(ticks):
@@ -110,7 +114,7 @@ class ControlRoom(RuleBasedStateMachine):
     def tick(self):
         self.supervisor = self.supervisor.expire(self.now)
         self.ledger = self.ledger.without_lapsed(self.now)
-        situation = guard.Situation(self.now, self.doubt, bool(self.fires), self.writable)
+        situation = guard.Situation(self.now, self.doubt, bool(self.fires), self.writable, self.bar)
         verdict = guard.screen(self.supervisor, self.ledger, ACTUATORS, situation)
         for link, order in list(verdict.moves.items()):
             if order.source in self.replay_refuses:
@@ -121,13 +125,14 @@ class ControlRoom(RuleBasedStateMachine):
         for setpoint in setpoints:
             self.check(setpoint)
         for link, setpoint in self.heard.items():
-            if self.supervisor.stopped or link in self.supervisor.locked:
+            if not self.bar and (self.supervisor.stopped or link in self.supervisor.locked):
                 assert setpoint.expires <= self.now + timedelta(seconds=2)
 
     def check(self, setpoint):
         link, last = setpoint.link, self.heard.get(setpoint.link)
         in_force = last is not None and last.expires > self.now
         assert setpoint.seq > self.last_seq
+        assert self.bar is None
         assert self.now < setpoint.expires <= self.now + LIFE
         assert {
             "prv": 10 <= setpoint.value <= 50,

@@ -30,7 +30,7 @@ def test_the_broker_restarts(room):
     broker.start()
     daemon.wait_until_ready()
     eventually(lambda: daemon.metric("setpoints_total") > issued, "fresh setpoints")
-    assert daemon.metric("broker_disconnections_total") == 3
+    assert daemon.metric("broker_disconnections_total", link="alarms") == 1
     eventually(bus.subscribed.is_set)
     bus.send("alarm/fire", alarm("b", node="Green", flow_lps=5))
     bus.first("plan/fire/b", final=True)

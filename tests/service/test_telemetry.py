@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from standpipe.connect.clock import ScaledClock
 from standpipe.connect.link import Delivery
 from standpipe.formats.payload import MAX_NESTING, parse_json
-from standpipe.formats.telemetry import parse_telemetry
+from standpipe.formats.telemetry import own_entries, read_entries
 from standpipe.model.problems import InputError
 from standpipe.service.inbox import KEPT_PER_TAG, Inbox
 from standpipe.service.station import Station
@@ -28,7 +28,7 @@ entries = st.fixed_dictionaries(
 
 
 def parse(document):
-    return parse_telemetry(json.dumps(document).encode(), UTC, NOON, "topic")
+    return read_entries(own_entries("topic", json.dumps(document).encode()), UTC, NOON, "topic")
 
 
 @given(st.lists(entries | documents, max_size=5))
@@ -41,7 +41,7 @@ def test_each_entry_is_a_finite_reading_or_a_problem(document):
 @given(st.binary())
 def test_any_bytes_are_read_or_refused(data):
     with suppress(InputError):
-        readings, problems = parse_telemetry(data, UTC, NOON, "topic")
+        readings, problems = read_entries(own_entries("topic", data), UTC, NOON, "topic")
         assert not readings
         assert all(problem.where.startswith("topic") for problem in problems)
 

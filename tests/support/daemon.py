@@ -101,12 +101,12 @@ class DaemonProcess:
 
 
 @contextmanager
-def control_room(site_file, folder, **settings):
+def control_room(site_file, folder, also=(), **settings):
     """A ready daemon, a listener on its topics, and their broker."""
     with (
         Mosquitto(folder) as broker,
         DaemonProcess(site_file, folder, broker.url, **settings) as daemon,
-        Listener(broker.port, daemon.site.name) as bus,
+        Listener(broker.port, daemon.site.name, also=also) as bus,
     ):
         daemon.wait_until_ready()
         yield daemon, bus, broker

@@ -108,8 +108,13 @@ SCAN = [{"tag": tag, "value": value} for tag, value in VALUES.items()]
 CALM = {"control__routine_pressure": "false"}
 
 
-def write_hamlet(folder):
-    files = {"hamlet.inp": MODEL, "hydrants.csv": HYDRANTS, "tags.csv": TAGS, "site.toml": SITE}
+def write_hamlet(folder, more_settings=""):
+    files = {
+        "hamlet.inp": MODEL,
+        "hydrants.csv": HYDRANTS,
+        "tags.csv": TAGS,
+        "site.toml": SITE + more_settings,
+    }
     for name, text in files.items():
         (folder / name).write_text(text)
     return folder / "site.toml"

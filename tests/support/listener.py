@@ -22,13 +22,14 @@ class Heard:
 class Listener:
     """Topics are given and kept without the leading `standpipe/<site>/`."""
 
-    def __init__(self, port, site_name, prepare=lambda client: None):
+    def __init__(self, port, site_name, prepare=lambda client: None, also=()):
         self.heard = []
         self._root = f"standpipe/{site_name}/"
         self.subscribed = threading.Event()
         self._client = client = paho.Client(paho.CallbackAPIVersion.VERSION2)
         outputs = ["plan/#", "setpoint/#", "status", "event", "rejected"]
-        client.on_connect = lambda *_: client.subscribe([(self._root + t, 1) for t in outputs])
+        topics = [*(self._root + each for each in outputs), *also]
+        client.on_connect = lambda *_: client.subscribe([(each, 1) for each in topics])
         client.on_socket_open = lambda *args: args[-1].setsockopt(
             socket.IPPROTO_TCP, socket.TCP_NODELAY, 1
         )
@@ -50,8 +51,11 @@ class Listener:
 
     def send(self, topic, payload, retain=False):
         """Publish, and wait until the broker has it."""
+        self.send_to(self._root + topic, payload, retain)
+
+    def send_to(self, whole_topic, payload, retain=False):
         data = payload if isinstance(payload, bytes | str) else json.dumps(payload)
-        self._client.publish(self._root + topic, data, 1, retain).wait_for_publish(30)
+        self._client.publish(whole_topic, data, 1, retain).wait_for_publish(30)
 
     def all(self, topic, after=0, **fields):
         """The bodies on topics that start so, with these fields, from message `after` on."""

@@ -17,7 +17,7 @@ def free_port():
 
 def find_program(name):
     path = shutil.which(name, path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
-    return path or pytest.skip(f"needs {name}, from the mosquitto package")
+    return path or pytest.skip(f"needs the program {name}")
 
 
 class Mosquitto:

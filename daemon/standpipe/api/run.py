@@ -2,50 +2,129 @@
 
 import asyncio
 import signal
+from collections.abc import Callable
+from contextlib import AsyncExitStack, suppress
+from functools import partial
 from pathlib import Path
 
 import structlog
 
+from standpipe.connect import systemd
 from standpipe.connect.clock import Clock
 from standpipe.connect.mqtt import new_client
 from standpipe.formats.site_file import as_site
-from standpipe.model.problems import Problems
+from standpipe.model.problems import InputError, Problems
 from standpipe.model.site import Site
 from standpipe.service.daemon import Daemon
+from standpipe.service.gateways.registers import registers_of
+from standpipe.service.station import Station
 from standpipe.web.access import Access
 from standpipe.web.app import make_app
 from standpipe.web.server import listen, serving
 
 log = structlog.get_logger()
 
+_LOOK_EVERY_S = 0.5
+
 
 def run(site: Site | Path | str) -> None:
-    """Run the daemon until SIGTERM or SIGINT. Call it from the main thread."""
+    """Run the daemon until SIGTERM or SIGINT. SIGHUP reloads it. Call from the main thread."""
 
-    async def until_signalled(loaded: Site) -> None:
-        stop = asyncio.Event()
-        for number in (signal.SIGTERM, signal.SIGINT):
-            asyncio.get_running_loop().add_signal_handler(number, stop.set)
-        await serve(loaded, Clock(), stop)
+    async def until_signalled() -> None:
+        stop, hang_up, loop = asyncio.Event(), asyncio.Event(), asyncio.get_running_loop()
+        loop.add_signal_handler(signal.SIGTERM, stop.set)
+        loop.add_signal_handler(signal.SIGINT, stop.set)
+        loop.add_signal_handler(signal.SIGHUP, hang_up.set)
+        await _serve_and_reload(partial(as_site, site), stop, hang_up)
 
-    asyncio.run(until_signalled(as_site(site)))
+    asyncio.run(until_signalled())
 
 
 async def serve(site: Site, clock: Clock, stop: asyncio.Event) -> None:
     """Run the daemon and its HTTP server on the running loop, until `stop` is set."""
+    async with AsyncExitStack() as stack:
+        await (await _start(stack, site, clock)).run(stop)
+
+
+async def _start(stack: AsyncExitStack, site: Site, clock: Clock) -> Daemon:
+    """A daemon that is ready to run, whose port and journal last as long as `stack`."""
+    access = _check(site)
+    listener = stack.enter_context(listen(site.settings.http))
+    station, port = Station(site, clock), listener.getsockname()[1]
+    stack.push_async_callback(station.journal.close)
+    daemon = Daemon(station, port)
+    await stack.enter_async_context(serving(make_app(daemon, access), listener))
+    mode, journal = site.settings.control.mode, str(station.journal.path)
+    log.info("starting", site=site.name, mode=mode, http_port=port, journal=journal)
+    for note in site.notes:
+        log.warning("site file", note=str(note))
+    return daemon
+
+
+def _check(site: Site) -> Access:
+    """Read the secrets and the gateways' tags, and list at once all that is wrong with them."""
     problems = Problems()
     with problems.collect():
-        new_client(site.settings.mqtt)  # reads the password and the certificates
+        new_client(site.settings.mqtt)
+    for name, gateway in site.settings.gateways.items():
+        with problems.collect():
+            registers_of(site, name, gateway)
     with problems.collect():
         access = Access(site.settings.http)
     problems.raise_any()
-    with listen(site.settings.http) as listener:
-        port = listener.getsockname()[1]
-        daemon = Daemon(site, clock, port)
-        journal, mode = str(daemon.station.journal.path), site.settings.control.mode
-        log.info("starting", site=site.name, mode=mode, http_port=port, journal=journal)
-        for note in site.notes:
-            log.warning("site file", note=str(note))
-        async with serving(make_app(daemon, access), listener):
-            await daemon.run(stop)
+    return access
+
+
+async def _serve_and_reload(
+    load: Callable[[], Site], stop: asyncio.Event, hang_up: asyncio.Event
+) -> None:
+    """A reload is a restart within the process: the new daemon resumes from the journal."""
+    site: Site | None = load()
+    earlier: Daemon | None = None
+    refusal: InputError | None = None
+    while site is not None and not stop.is_set():
+        async with AsyncExitStack() as stack:
+            try:
+                daemon = await _start(stack, site, Clock())
+            except InputError as error:
+                if earlier is None or site is earlier.station.site:
+                    raise
+                site, refusal = earlier.station.site, error
+                continue
+            if earlier is not None:
+                daemon.twin.inbox.accept("reload", earlier.twin.last_readings.values())
+                _report_reload(daemon, refusal if site is earlier.station.site else None)
+            halt = asyncio.Event()
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(daemon.run(halt))
+                site, earlier = await _next_site(daemon, load, stop, hang_up), daemon
+                halt.set()
     log.info("stopped")
+
+
+async def _next_site(
+    daemon: Daemon, load: Callable[[], Site], stop: asyncio.Event, hang_up: asyncio.Event
+) -> Site | None:
+    """Keep systemd informed until there is a sound new site to run, or None at a stop."""
+    while not stop.is_set():
+        daemon.tell_systemd()
+        if hang_up.is_set() and not daemon.fires.incidents.open:  # a fire is not kept waiting
+            hang_up.clear()
+            try:
+                _check(site := await asyncio.to_thread(load))
+                return site
+            except InputError as error:
+                _report_reload(daemon, error)
+        with suppress(TimeoutError):
+            await asyncio.wait_for(stop.wait(), _LOOK_EVERY_S)
+    systemd.notify(STOPPING=1)
+    return None
+
+
+def _report_reload(daemon: Daemon, refusal: InputError | None) -> None:
+    station = daemon.station
+    station.metrics.reloads.labels("refused" if refusal else "done").inc()
+    if refusal:
+        station.announce("reload_refused", "warning", "site", f"The old site stays. {refusal}")
+    else:
+        station.announce("reloaded", "info", "site", "The site's files were read again.")

@@ -2,7 +2,7 @@
 
 import asyncio
 import random
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -40,15 +40,15 @@ class Link:
     def __init__(
         self,
         settings: MqttSettings,
-        topic: str,
+        topics: Sequence[str],
         receive: Callable[[Delivery], None],
         on_change: Callable[[bool], None],
         *,
         session: str | None = None,
-        will: aiomqtt.Will | None = None,
+        will: Callable[[], aiomqtt.Will] | None = None,
         companion: Callable[[aiomqtt.Client], Coroutine[Any, Any, None]] | None = None,
     ) -> None:
-        self._settings, self._topic, self._session, self._will = settings, topic, session, will
+        self._settings, self._topics, self._session, self._will = settings, topics, session, will
         self._receive, self._on_change, self._companion = receive, on_change, companion
         self._client: aiomqtt.Client | None = None
         self._last_failure = ""
@@ -67,10 +67,12 @@ class Link:
 
     async def _stay_connected(self) -> None:
         async with self._new_client() as client, asyncio.TaskGroup() as tasks:
-            if (await client.subscribe(self._topic, qos=1))[0] == _SUBSCRIPTION_REFUSED:
+            if _SUBSCRIPTION_REFUSED in await client.subscribe(
+                [(each, 1) for each in self._topics]
+            ):
                 raise aiomqtt.MqttError("the broker refuses the subscription; check its ACL")
             self._last_failure = ""
-            log.info("subscribed", topic=self._topic)
+            log.info("subscribed", topic=self._topics[0])
             self._set_connected(True)
             if self._companion is not None:
                 tasks.create_task(self._companion(client))
@@ -89,7 +91,7 @@ class Link:
             self._settings,
             self._session,
             clean_session=self._session is None,
-            will=self._will,
+            will=self._will() if self._will else None,
             queue_type=HandOver,
         )
         # aiomqtt acknowledges on arrival, and offers no switch; the paho client under it does.
@@ -118,4 +120,4 @@ class Link:
         if str(failure) != self._last_failure:
             self._last_failure = str(failure)
             broker = "{}:{}".format(*broker_address(self._settings))
-            log.warning("no connection", broker=broker, topic=self._topic, reason=str(failure))
+            log.warning("no connection", broker=broker, topic=self._topics[0], reason=str(failure))

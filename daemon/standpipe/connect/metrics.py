@@ -52,9 +52,11 @@ class Metrics:
         self.stuck = gauge("actuators_not_following", "Actuators that plans now leave alone.")
 
         self.worker_restarts = counter("worker_restarts", "Workers lost.", ["worker", "cause"])
+        self.task_restarts = counter("task_restarts", "Tasks that failed on a bug.", ["task"])
         self.journal_writable = gauge("journal_writable", "0 while the journal cannot be written.")
         self.journal_set_aside = counter("journal_set_aside", "Damaged journals that were moved.")
         self.reloads = counter("reloads", "Reloads of the site file.", ["result"])
         self.history_up = gauge("history_up", "0 while InfluxDB is set up but cannot be written.")
+        self.history_up.set(1)
         self.history_spool = gauge("history_spool_bytes", "History that waits on disk.")
         self.clock_jumps = counter("clock_jumps", "Jumps of the machine's clock.")

@@ -11,8 +11,6 @@ def _level(text: str) -> str:
 class Topics:
     def __init__(self, site_name: str) -> None:
         self.root = f"standpipe/{_level(site_name)}"
-        self.client = f"standpipe-{_level(site_name)}"
-        """How the daemon's client ids start."""
         self.telemetry = f"{self.root}/telemetry"
         self.fire_alarm = f"{self.root}/alarm/fire"
         self.tariff = f"{self.root}/tariff"

@@ -1,6 +1,7 @@
 """Readings as SCADA publishes them."""
 
 import math
+import re
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
@@ -12,15 +13,20 @@ from standpipe.model.reading import Reading
 
 MAX_READINGS = 10_000
 _OPC_GOOD = range(192, 256)
+_GOOD_WORDS = re.compile(r"^\s*(good|ok\b|true$|192$)|statusgood", re.IGNORECASE)
 _SHAPE = 'Send {"tag": ..., "value": ...}, or a list of those.'
 
 
-def parse_telemetry(
-    data: bytes, timezone: ZoneInfo, now: datetime, where: str
-) -> tuple[list[Reading], list[Problem]]:
-    """The sound readings of a message, and a problem for each of the others."""
+def own_entries(where: str, data: bytes) -> list[object]:
+    """The entries of a message in the daemon's own format, still to be checked."""
     document = parse_json(data, where)
-    entries = document if isinstance(document, list) else [document]
+    return document if isinstance(document, list) else [document]
+
+
+def read_entries(
+    entries: list[object], timezone: ZoneInfo, now: datetime, where: str
+) -> tuple[list[Reading], list[Problem]]:
+    """The sound readings among a message's entries, and a problem for each of the others."""
     if len(entries) > MAX_READINGS:
         what = f"has {len(entries):,} readings, and the limit is {MAX_READINGS:,}"
         raise InputError(Problem(where, what, "Send them in several messages."))
@@ -65,5 +71,5 @@ def _is_good(quality: object) -> bool:
     if quality is None or quality is True:
         return True
     if isinstance(quality, str):
-        return quality.strip().lower().startswith(("good", "ok")) or quality.strip() == "192"
+        return bool(_GOOD_WORDS.search(quality))
     return isinstance(quality, int) and quality in _OPC_GOOD

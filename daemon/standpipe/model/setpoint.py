@@ -22,3 +22,5 @@ class Setpoint:
     issued: datetime
     expires: datetime
     """From then on the PLC follows its own logic, unless it has heard again."""
+    sender: str = ""
+    """Tells one daemon's setpoints from another's."""

@@ -1,21 +1,23 @@
 """The one path from proposals to setpoints: supervisor, guard, journal, broker."""
 
 import asyncio
+import math
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import partial
-from itertools import groupby
+from itertools import groupby, product
 
 from standpipe.model.instant import Position
 from standpipe.model.setpoint import Setpoint
 from standpipe.model.state import State
 from standpipe.service import guard, jobs
 from standpipe.service.actuators import actuators_of
+from standpipe.service.authority import Authority
 from standpipe.service.guard import Refusal, Situation, Verdict
 from standpipe.service.guard_replay import Draw, Group, replay_merged
-from standpipe.service.ledger import Ledger
+from standpipe.service.ledger import Hold, Ledger
 from standpipe.service.station import Station, woken
 from standpipe.service.supervisor import Order, Priority, Proposal, Supervisor
 from standpipe.service.twin_desk import TwinDesk
@@ -30,11 +32,12 @@ _RETRY_REPLAY_S = 1.0
 class Controller:
     def __init__(self, station: Station, twin: TwinDesk) -> None:
         self._station, self._twin = station, twin
+        self.authority = Authority(station)
         self.actuators = actuators_of(station.site)
         self.worker = Worker("guard", station.metrics, lambda: partial(jobs.warm_guard, twin.site))
         self.draws: Callable[[], list[Draw] | None] = lambda: None
         """The water that fires are taking, or None when no fire is open."""
-        self.on_move: list[Callable[[Order], None]] = []
+        self.on_setpoint: list[Callable[[Setpoint, Hold], None]] = []
         self.on_refusal: list[Callable[[Order], None]] = []
         self.ticked_s = time.monotonic()
         self.supervisor = station.journal.recall("supervisor", Supervisor) or Supervisor()
@@ -48,6 +51,8 @@ class Controller:
         self._refused: dict[str, tuple[Order, Refusal]] = {}
         self._replayed_s = 0.0
         station.metrics.pending.set_function(lambda: len(self.supervisor.pending))
+        for link in self.actuators:
+            station.metrics.setpoint.labels(link).set_function(partial(self._value_in_force, link))
         station.metrics.stopped.set_function(lambda: self.supervisor.stopped)
 
     @property
@@ -117,7 +122,11 @@ class Controller:
         self._catch_up(clock.now(), state)
         supervisor, draws = self.supervisor, self.draws()
         situation = Situation(
-            clock.now(), self._twin.doubt, draws is not None, self._station.journal.writable
+            clock.now(),
+            self._twin.doubt,
+            draws is not None,
+            self._station.journal.writable,
+            self.authority.bar,
         )
         verdict = guard.screen(supervisor, self.ledger, self.actuators, situation)
         orders = supervisor.orders(situation.now)
@@ -125,7 +134,7 @@ class Controller:
             verdict.moves.clear()  # until they can be replayed
         elif verdict.moves:
             await self._replay(state, verdict, draws or [])
-        if self.supervisor is supervisor:  # otherwise the verdict is out of date
+        if self.supervisor is supervisor and self.authority.bar == situation.bar:  # still current
             self._report_refusals(verdict, orders)
             await self._issue(state, verdict)
 
@@ -176,13 +185,15 @@ class Controller:
             verdict, self.ledger, self.actuators, measured, now, self.setpoint_life, resend
         )
         self._set_ledger(ledger)
-        if setpoints:
-            self._note(state, setpoints, verdict)
-            await station.journal.commit()
+        if not setpoints:
+            return
+        setpoints = [replace(setpoint, sender=station.sender) for setpoint in setpoints]
+        self._note(state, setpoints, verdict)
+        await station.journal.commit()
+        if self.authority.bar is None:  # the disk may have taken longer than the lease lasts
             station.outbox.setpoints(setpoints)
-        for order in verdict.moves.values():
-            for listener in self.on_move:
-                listener(order)
+            for setpoint, listener in product(setpoints, self.on_setpoint):
+                listener(setpoint, ledger.holds[setpoint.link])
 
     def _note(self, state: State | None, setpoints: list[Setpoint], verdict: Verdict) -> None:
         station = self._station
@@ -211,6 +222,9 @@ class Controller:
             for listener in self.on_refusal if refusal.check in ("hydraulics", "starts") else ():
                 listener(order)
         self._refused = refused
+
+    def _value_in_force(self, link: str) -> float:
+        return self.ledger.holds[link].order.value if link in self.ledger.holds else math.nan
 
     def _set_ledger(self, ledger: Ledger) -> None:
         if ledger is not self.ledger:

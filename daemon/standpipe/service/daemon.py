@@ -6,14 +6,15 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import partial
+from typing import TYPE_CHECKING, Protocol
 
 import aiomqtt
+import structlog
 
-from standpipe.connect.clock import Clock
+from standpipe.connect import systemd
 from standpipe.connect.link import Link
 from standpipe.formats.documents import to_json
 from standpipe.model.settings.service import ControlMode
-from standpipe.model.site import Site
 from standpipe.model.twin import Command, Known
 from standpipe.model.units import HOUR_S
 from standpipe.service import jobs, pressure_desk
@@ -21,6 +22,8 @@ from standpipe.service.alarm_desk import AlarmDesk
 from standpipe.service.calibration_desk import CalibrationDesk
 from standpipe.service.controller import Controller
 from standpipe.service.fire_desk import FireDesk
+from standpipe.service.gateways.gateway import Gateway
+from standpipe.service.gateways.sparkplug import SparkplugGateway
 from standpipe.service.guard_replay import merge_hydrants
 from standpipe.service.operator_desk import OperatorDesk
 from standpipe.service.pressure_desk import PressureDesk
@@ -31,9 +34,19 @@ from standpipe.service.timers import Timers
 from standpipe.service.twin_desk import TwinDesk
 from standpipe.service.workers.worker import Worker
 
+if TYPE_CHECKING:
+    from standpipe.service.history_desk import HistoryDesk
+
+log = structlog.get_logger()
+
 _STATUS_EVERY_S = 0.05
+_RESTART_TASK_S = 1.0
 _FAREWELL_S = 2.0
 _STALLED_AFTER_S = 60.0
+
+
+class Concern(Protocol):
+    async def run(self) -> None: ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,23 +56,28 @@ class Status:
     incidents: tuple[str, ...] = ()
     ready: bool = False
     stopped: bool = False
+    in_control: bool = False
     trust: float | None = None
     http_port: int | None = None
 
 
 class Daemon:
-    def __init__(self, site: Site, clock: Clock, http_port: int | None = None) -> None:
-        self.station = station = Station(site, clock)
+    def __init__(self, station: Station, http_port: int | None = None) -> None:
+        self.station, site = station, station.site
         self.twin = twin = TwinDesk(station)
         self.controller = controller = Controller(station, twin)
         self.fires = fires = FireDesk(station, twin, controller)
-        routine = Worker("routine", station.metrics, lambda: partial(jobs.warm_routine, site), 19)
+        routine = Worker(
+            "routine", station.metrics, lambda: partial(jobs.warm_routine, site), niceness=10
+        )
         self.pumps = PumpDesk(station, twin, controller, routine)
         self.pressure = PressureDesk(station, twin, controller, routine)
         self.operator = OperatorDesk(station, controller, fires)
         self._alarms = AlarmDesk(station, fires)
         self._tariffs = TariffDesk(station, self.pumps)
         self._calibration = CalibrationDesk(station, twin, controller, fires)
+        self._gateways = [self._make_gateway(name) for name in site.settings.gateways]
+        self._history = self._make_history()
         self._workers = [fires.worker, controller.worker, twin.worker, routine]
         self._offline = Status(online=False, mode=site.settings.control.mode, http_port=http_port)
         self._links = self._make_links()
@@ -73,9 +91,12 @@ class Daemon:
         return all(link.connected for link in self._links)
 
     @property
+    def is_warm(self) -> bool:
+        return all(worker.warm.is_set() for worker in self._workers) and self.twin.state is not None
+
+    @property
     def is_ready(self) -> bool:
-        is_warm = all(worker.warm.is_set() for worker in self._workers)
-        return is_warm and self.is_connected and self.twin.state is not None
+        return self.is_warm and self.is_connected
 
     @property
     def is_alive(self) -> bool:
@@ -91,38 +112,62 @@ class Daemon:
             incidents=tuple(self.fires.incidents.open),
             ready=self.is_ready,
             stopped=self.controller.supervisor.stopped,
+            in_control=self.controller.authority.bar is None,
             trust=trust and round(trust, 2),
         )
 
+    def tell_systemd(self) -> None:
+        if self.is_warm:
+            mode = "stopped" if self.controller.supervisor.stopped else self._offline.mode
+            trouble = self.controller.authority.bar if self.is_connected else "no broker"
+            health, fires = (
+                trouble or self.twin.doubt or "locked on",
+                len(self.fires.incidents.open),
+            )
+            systemd.notify(READY=1, STATUS=f"{mode}; {health}; fires open: {fires}")
+        if self.is_alive:
+            systemd.notify(WATCHDOG=1)
+
     async def run(self, stop: asyncio.Event) -> None:
         """Run until `stop` is set. Setpoints then stay until they expire, so a restart resumes."""
-        concerns = [
-            self.twin.run(),
-            self.controller.run(),
-            self._alarms.run(),
-            self.fires.run(),
-            self._tariffs.run(),
-            self.pumps.run(),
-            self.pressure.run(),
-            self._calibration.run(),
-            self._timers.run(),
-            *(worker.run() for worker in self._workers),
-            *(link.run() for link in self._links),
+        concerns: list[Concern] = [
+            self.twin,
+            self.controller,
+            self.controller.authority,
+            self._alarms,
+            self.fires,
+            self._tariffs,
+            self.pumps,
+            self.pressure,
+            self._calibration,
+            self._timers,
+            *(desk.historian for desk in self._history),
+            *self._workers,
+            *self._links,
         ]
-        try:
-            async with asyncio.TaskGroup() as group:
-                tasks = [group.create_task(concern) for concern in concerns]
-                status = group.create_task(self._keep_status())
-                await stop.wait()
-                status.cancel()
-                await self._say_farewell()
-                for task in tasks:
-                    task.cancel()
-        finally:
-            await self.station.journal.close()
+        async with asyncio.TaskGroup() as group:
+            tasks = [group.create_task(self._keep_running(concern)) for concern in concerns]
+            status = group.create_task(self._keep_status())
+            await stop.wait()
+            status.cancel()
+            await self._say_farewell()
+            for task in tasks:
+                task.cancel()
+
+    async def _keep_running(self, concern: Concern) -> None:
+        """A bug in one concern must not stop the others, which may be serving a fire."""
+        name = type(concern).__name__
+        while True:
+            try:
+                await concern.run()
+            except Exception:
+                log.exception("task failed", task=name)
+                self.station.metrics.task_restarts.labels(name).inc()
+            await asyncio.sleep(_RESTART_TASK_S)
 
     async def _say_farewell(self) -> None:
-        for last_act in (self.twin.save, partial(self.station.outbox.say_last, self._offline)):
+        offline = partial(self.station.outbox.say_last, self._offline)
+        for last_act in (self.twin.save, offline, *(each.say_farewell for each in self._gateways)):
             with suppress(TimeoutError, aiomqtt.MqttError):
                 async with asyncio.timeout(_FAREWELL_S):
                     await last_act()
@@ -142,25 +187,48 @@ class Daemon:
         link = partial(Link, station.settings.mqtt)
         return [
             link(
-                topics.fire_alarm,
+                [topics.fire_alarm],
                 self._alarms.receive,
                 partial(self._note_connection, "alarms"),
-                session=f"{topics.client}-alarms",
-                will=aiomqtt.Will(topics.status, to_json(self._offline), qos=1, retain=True),
+                session=f"{station.sender}-alarms",
+                will=partial(
+                    aiomqtt.Will, topics.status, to_json(self._offline), qos=1, retain=True
+                ),
                 companion=station.outbox.send_with,
             ),
             link(
-                topics.tariff,
+                [topics.tariff],
                 self._tariffs.receive,
                 partial(self._note_connection, "tariffs"),
-                session=f"{topics.client}-tariffs",
+                session=f"{station.sender}-tariffs",
             ),
             link(
-                f"{topics.telemetry}/#",
+                [f"{topics.telemetry}/#"],
                 self.twin.inbox.receive,
                 partial(self._note_connection, "telemetry"),
             ),
+            link(
+                [topics.setpoints],
+                self.controller.authority.hear_setpoint,
+                partial(self._note_connection, "setpoints"),
+            ),
+            *(
+                each.link(partial(self._note_connection, f"gateway {each.name}"))
+                for each in self._gateways
+            ),
         ]
+
+    def _make_gateway(self, name: str) -> Gateway:
+        is_sparkplug = self.station.settings.gateways[name].format == "sparkplug"
+        kind = SparkplugGateway if is_sparkplug else Gateway
+        return kind(name, self.station, self.twin.inbox, self.controller)
+
+    def _make_history(self) -> "list[HistoryDesk]":
+        if self.station.settings.influx.url is None:
+            return []
+        from standpipe.service.history_desk import HistoryDesk  # its client is slow to import
+
+        return [HistoryDesk(self.station, self.twin, self.controller)]
 
     def _note_connection(self, name: str, connected: bool) -> None:
         self.station.metrics.connected.labels(name).set(connected)

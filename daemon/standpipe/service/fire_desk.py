@@ -8,12 +8,14 @@ from datetime import timedelta
 from functools import partial
 
 from standpipe.model.fire import FireAlarm, FireCleared, FirePlan
+from standpipe.model.setpoint import Setpoint
 from standpipe.model.state import State
 from standpipe.service import jobs, proposals
 from standpipe.service.controller import Controller
 from standpipe.service.guard_replay import Draw
 from standpipe.service.incidents import Incident, Incidents
 from standpipe.service.journal.basis import Request
+from standpipe.service.ledger import Hold
 from standpipe.service.station import Station, woken
 from standpipe.service.supervisor import Order, Priority, Proposal
 from standpipe.service.twin_desk import TwinDesk
@@ -38,7 +40,7 @@ class FireDesk:
         self._tried_s: dict[str, float] = {}
         self._refused_s = -_REPLAN_AFTER_REFUSAL_S
         controller.draws = self.draws
-        controller.on_move.append(self._time_first_setpoint)
+        controller.on_setpoint.append(self._time_first_setpoint)
         controller.on_refusal.append(self._plan_again_if_refused)
         twin.listeners.append(self._review)
         station.metrics.incidents.set_function(lambda: len(self.incidents.open))
@@ -243,9 +245,11 @@ class FireDesk:
             await woken(self._wake, _RETRY_PLAN_S)
         self._tried_s[alarm_id] = time.monotonic()
 
-    def _time_first_setpoint(self, order: Order) -> None:
-        arrived_s = self._arrived_s.pop(order.source, None)
-        if arrived_s is not None and order.approved_by is None:
+    def _time_first_setpoint(self, setpoint: Setpoint, hold: Hold) -> None:
+        if hold.started != setpoint.issued:  # only a refresh
+            return
+        arrived_s = self._arrived_s.pop(hold.order.source, None)
+        if arrived_s is not None and hold.order.approved_by is None:
             self._station.metrics.alarm_to_setpoint.observe(time.monotonic() - arrived_s)
 
     def _change(self, incidents: Incidents) -> None:

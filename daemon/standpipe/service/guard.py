@@ -11,7 +11,7 @@ from standpipe.service.actuators import Actuator
 from standpipe.service.ledger import Hold, Ledger
 from standpipe.service.supervisor import Order, Priority, Supervisor
 
-Check = Literal["listed", "range", "starts", "state", "journal", "hydraulics"]
+Check = Literal["authority", "listed", "range", "starts", "state", "journal", "hydraulics"]
 _CLOCK_SKEW_S = 300
 
 
@@ -28,6 +28,8 @@ class Situation:
     """Why the state cannot be acted on, if it cannot."""
     fire_open: bool
     journal_writable: bool = True
+    bar: str | None = None
+    """Why this daemon may send nothing at all, if it may not."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,9 @@ def screen(
 ) -> Verdict:
     orders = supervisor.orders(situation.now)
     verdict = Verdict({}, {}, set(), set())
+    if situation.bar is not None:
+        verdict.refusals.update(dict.fromkeys(orders, Refusal("authority", situation.bar)))
+        return verdict
     for link, order in orders.items():
         held = ledger.holds.get(link)
         is_held = held is not None and held.order == order and not held.handed_back

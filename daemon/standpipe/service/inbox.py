@@ -2,11 +2,12 @@
 
 import asyncio
 import heapq
+from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
 from itertools import count
 
 from standpipe.connect.link import Delivery
-from standpipe.formats.telemetry import parse_telemetry
+from standpipe.formats.telemetry import own_entries, read_entries
 from standpipe.formats.text import quoted
 from standpipe.model.problems import InputError, Problem, did_you_mean
 from standpipe.model.reading import Reading
@@ -28,36 +29,45 @@ class Inbox:
         self._waiting: dict[str, list[tuple[datetime, int, Reading]]] = {}
         self._arrivals = count()
         self._named: set[int] = set()
+        self._echoes: set[str | None] = set()
         self._dropped = station.metrics.dropped.labels("readings")
         self.filled = asyncio.Event()
         station.metrics.queue_depth.labels("readings").set_function(
             lambda: sum(map(len, self._waiting.values()))
         )
 
-    def receive(self, delivery: Delivery) -> None:
+    def receive(
+        self, delivery: Delivery, entries_of: Callable[[str, bytes], list[object]] = own_entries
+    ) -> None:
         station, topic, now = self._station, delivery.topic, self._station.clock.now()
         try:
             limits.check_size(delivery.payload, limits.MAX_TELEMETRY_BYTES, topic)
-            readings, problems = parse_telemetry(
-                delivery.payload, station.site.timezone, now, topic
-            )
+            entries = entries_of(topic, delivery.payload)
+            readings, problems = read_entries(entries, station.site.timezone, now, topic)
         except InputError as error:
             readings, problems = [], list(error.problems)
-        taken = 0
+        if delivery.retained and any(reading.time is now for reading in readings):
+            problems.append(Problem(topic, "is retained and has no time", "Its age is unknown."))
+            readings = [reading for reading in readings if reading.time is not now]
+        self.accept(topic, readings)
+        for problem in problems:
+            station.reject("telemetry", topic, problem)
+
+    def accept(self, topic: str, readings: Iterable[Reading]) -> None:
+        station, now, taken = self._station, self._station.clock.now(), 0
         for reading in readings:
             if reading.tag not in station.site.tags:
                 self._refuse_unknown(topic, reading.tag)
             elif not now - _OLDEST <= reading.time <= now + _CLOCK_SKEW:
-                problems.append(_out_of_date(topic, reading, now))
-            elif delivery.retained and reading.time is now:
-                what = f"the retained reading of {quoted(reading.tag)} is of unknown age"
-                problems.append(Problem(topic, what, 'Send a "time" with it.'))
+                station.reject("telemetry", topic, _out_of_date(topic, reading, now))
             else:
                 self._keep(reading)
                 taken += 1
-        for problem in problems:
-            station.reject("telemetry", topic, problem)
         station.metrics.readings.inc(taken)
+
+    def expect_echoes(self, *tags: str | None) -> None:
+        """Tags that the daemon writes come back in the telemetry, and are no mistake."""
+        self._echoes.update(tags)
 
     def take(self) -> list[Reading]:
         """All that is waiting, in order of time."""
@@ -74,6 +84,8 @@ class Inbox:
 
     def _refuse_unknown(self, topic: str, tag: str) -> None:
         """A gateway may send hundreds of other tags at every scan, so each is named only once."""
+        if tag in self._echoes:
+            return
         if hash(tag) in self._named or len(self._named) == _UNKNOWN_TAGS_NAMED:
             self._station.metrics.rejected.labels("telemetry").inc()
             return

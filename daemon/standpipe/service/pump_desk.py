@@ -56,6 +56,7 @@ class PumpDesk:
 
     async def run(self) -> None:
         while True:
+            self._is_planning = False
             await woken(self._wake)
             self._is_planning = True
             await self._let_burst_pass()
@@ -68,7 +69,6 @@ class PumpDesk:
                 await asyncio.sleep(_RETRY_S)
                 self._causes |= causes
                 self._wake.set()
-            self._is_planning = False
 
     async def _let_burst_pass(self) -> None:
         for _ in range(int(_LONGEST_BURST_S / _QUIET_S)):
@@ -101,6 +101,7 @@ class PumpDesk:
         station.journal.remember("pump_plan", plan)
         station.metrics.pump_cost.set(plan.cost)
         station.metrics.pump_baseline_cost.set(plan.baseline_cost)
+        station.metrics.pump_saving.set(plan.saving)
         controller.propose(proposals.for_pumps(plan), wait_because=doubt)
         if not plan.feasible:
             broken = " ".join(breach.message for breach in plan.breaches[:3])

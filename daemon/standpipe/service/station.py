@@ -1,6 +1,7 @@
 """What every task of the daemon shares: the site, the clock and the ways of being heard."""
 
 import asyncio
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -41,6 +42,9 @@ class Station:
         self.topics = Topics(site.name)
         self.metrics = Metrics()
         self.journal = Journal(site, clock, self.metrics)
+        self.sender = f"standpipe-{self.journal.identity}"
+        """Names this daemon to the broker, the lease and other daemons, across restarts."""
+        self.on_plan: list[Callable[[Plan], None]] = []
         self.outbox = Outbox(self.topics, self.metrics)
         self.calibrations: dict[str, str] = {}
         """As stored, by the fingerprint of the network that each gives: the last few."""
@@ -62,8 +66,9 @@ class Station:
 
     def relay(self, event: Event, actor: str = DAEMON) -> None:
         """Log, count, journal and publish an event."""
-        write = {"info": log.info, "warning": log.warning, "critical": log.error}[event.severity]
-        write(event.kind, subject=event.subject, message=event.message, actor=actor)
+        write = log.info if event.severity == "info" else log.warning
+        details = {"severity": event.severity, "subject": event.subject, "actor": actor}
+        write(event.kind, message=event.message, **details)
         self.metrics.events.labels(event.kind).inc()
         self.journal.note("event", event.subject, event, actor)
         self.outbox.event(event)
@@ -89,6 +94,8 @@ class Station:
     async def publish_plan(self, topic: str, plan: Plan) -> None:
         await self.journal.commit()
         self.outbox.plan(topic, plan)
+        for listener in self.on_plan:
+            listener(plan)
 
 
 async def woken(wake: asyncio.Event, at_latest_s: float | None = None) -> None:

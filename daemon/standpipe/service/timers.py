@@ -25,9 +25,6 @@ class Timers:
     def __init__(self, clock: Clock, on_jump: Callable[[timedelta], None]) -> None:
         self._clock, self._on_jump = clock, on_jump
         self._timers: list[_Timer] = []
-        self._scheduler = AsyncIOScheduler(
-            timezone=UTC, job_defaults={"coalesce": True, "misfire_grace_time": None}
-        )
 
     def every(
         self, every_s: float, work: Callable[[], object], first_in_s: float | None = None
@@ -37,6 +34,8 @@ class Timers:
         self._timers.append(_Timer(work, every_s, self._clock.steady_s() + delay_s))
 
     async def run(self) -> None:
+        defaults = {"coalesce": True, "misfire_grace_time": None}
+        self._scheduler = AsyncIOScheduler(timezone=UTC, job_defaults=defaults)
         self._scheduler.start()
         try:
             await self._watch_clock()

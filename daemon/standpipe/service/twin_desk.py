@@ -16,6 +16,7 @@ from standpipe.service import jobs
 from standpipe.service.guard import doubt_about
 from standpipe.service.inbox import Inbox
 from standpipe.service.station import Station, woken
+from standpipe.service.twin_gauges import set_gauges
 from standpipe.service.workers.worker import Job, JobError, Worker
 
 _STEP_EVERY_S = 1.0
@@ -35,7 +36,9 @@ class TwinDesk:
         self.listeners: list[Callable[[], None]] = []
         self.calibration = _usable_calibration(station)
         self._checkpoint = station.journal.recall("twin", str)
-        self._last_readings: dict[str, Reading] = {}
+        self.last_readings: dict[str, Reading] = {}
+        self._last_good: dict[str, Reading] = {}
+        self.on_readings: list[Callable[[list[Reading]], None]] = []
         self._is_new = True
         self._stuck_until: dict[str, datetime] = {}
         self._trusted = asyncio.Event()
@@ -92,7 +95,7 @@ class TwinDesk:
 
     def forget_times(self) -> None:
         """Start afresh, because the clock has gone back and the twin's past is now ahead."""
-        self._last_readings.clear()
+        self.last_readings.clear()
         self._stuck_until.clear()
         self.worker.restart()
 
@@ -104,11 +107,15 @@ class TwinDesk:
         await self.worker.warm.wait()
         self.inbox.filled.clear()
         readings = self.inbox.take()
-        earlier = list(self._last_readings.values()) if self._is_new else []
+        earlier = list(self.last_readings.values()) if self._is_new else []
         self._is_new = False
         for reading in readings:
-            if reading.time >= self._last_readings.get(reading.tag, reading).time:
-                self._last_readings[reading.tag] = reading
+            if reading.time >= self.last_readings.get(reading.tag, reading).time:
+                self.last_readings[reading.tag] = reading
+                if reading.good:
+                    self._last_good[reading.tag] = reading
+        for recorder in self.on_readings:
+            recorder(readings)
         now = self._station.clock.now()
         self.latest = step = await self.worker.call(
             _STEP_LIMIT_S, jobs.step_twin, now, earlier + readings, self.known()
@@ -130,15 +137,8 @@ class TwinDesk:
         if self.calibration is not None and state.network.fingerprint not in station.calibrations:
             newest = list(station.calibrations.items())[-2:]
             station.calibrations = {**dict(newest), state.network.fingerprint: self.calibration}
-        age_s = state.stamp().age_s
-        metrics.state_age.set(float("inf") if age_s is None else age_s)
-        metrics.trust.set(state.trust or 0)
-        metrics.suspect_tags.set(len(step.suspect_tags))
+        set_gauges(metrics, step, self._last_good)
         metrics.stuck.set(len(self.stuck))
-        nodes = state.network.nodes
-        for tank in state.network.tanks:
-            level_m = state.conditions.fixed_head_m[tank.node] - nodes.elevation_m[tank.node]
-            metrics.tank_level.labels(nodes.ids[tank.node]).set(level_m)
 
     def _note_doubt(self) -> None:
         doubt, announce = self.doubt, self._station.announce

@@ -1,5 +1,8 @@
 """The site file's keys, with their defaults."""
 
+from pydantic import Field
+
+from standpipe.model.settings.control_room import GatewaySettings, InfluxSettings, LeaseSettings
 from standpipe.model.settings.fire import FireSettings
 from standpipe.model.settings.pressure import PressureSettings
 from standpipe.model.settings.pumps import PumpSettings
@@ -32,5 +35,8 @@ class Settings(Section):
     tariff: TariffSettings = TariffSettings()
     control: ControlSettings = ControlSettings()
     mqtt: MqttSettings = MqttSettings()
+    gateways: dict[str, GatewaySettings] = Field(default_factory=dict)
+    influx: InfluxSettings = InfluxSettings()
+    lease: LeaseSettings = LeaseSettings()
     http: HttpSettings = HttpSettings()
     storage: StorageSettings = StorageSettings()

@@ -3,6 +3,7 @@
 import asyncio
 import fcntl
 import hashlib
+import secrets
 import sqlite3
 from collections import deque
 from collections.abc import Callable
@@ -60,7 +61,7 @@ class Journal:
         self._turn = asyncio.Lock()
         self._thread = ThreadPoolExecutor(1, "journal")
         try:
-            self._claim_folder()
+            self.identity = self._claim_folder()
             self._store = self._open()
             self._memory = self._store.memory()
         except (OSError, sqlite3.Error) as error:
@@ -163,15 +164,21 @@ class Journal:
             self._store = self._open()
             self._store.write(Batch(rows, bases, self._memory))
 
-    def _claim_folder(self) -> None:
+    def _claim_folder(self) -> str:
+        """Lock the folder, and return the identity that is kept in the lock's file."""
         self.path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-        self._claim = self.path.with_name("daemon.lock").open("a")
+        self._claim = self.path.with_name("daemon.lock").open("a+")
         try:
             fcntl.flock(self._claim, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             self._claim.close()
             what, remedy = "is in use by another daemon", "Stop that one first."
             raise InputError(Problem(str(self.path.parent), what, remedy)) from None
+        self._claim.seek(0)
+        if not self._claim.read().strip():
+            print(secrets.token_hex(4), file=self._claim, flush=True)
+        self._claim.seek(0)
+        return self._claim.read().strip()
 
     def _open(self) -> Store:
         try:

@@ -1,0 +1,66 @@
+"""What goes into the history, as samples of time series."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from standpipe.model.fire import FirePlan
+from standpipe.model.plan import Plan
+from standpipe.model.pressure import PressurePlan
+from standpipe.model.pumps import PumpPlan
+from standpipe.model.reading import Reading
+from standpipe.model.setpoint import Setpoint
+from standpipe.model.state import State
+from standpipe.model.twin import TwinStep
+
+
+class Sample(NamedTuple):
+    measurement: str
+    tags: Mapping[str, str]
+    fields: Mapping[str, float | None]
+    time: datetime
+
+
+def of_readings(readings: Iterable[Reading]) -> Iterator[Sample]:
+    for tag, value, time, good in readings:
+        yield Sample("reading", {"tag": tag}, {"value": value, "good": good}, time)
+
+
+def of_estimates(step: TwinStep) -> Iterator[Sample]:
+    yield Sample("twin", {}, {"trust": step.state.trust}, step.state.time)
+    for tag, (measured, estimated, uncertainty, _) in step.estimates.items():
+        residual = None if measured is None or estimated is None else measured - estimated
+        fields = {"value": estimated, "uncertainty": uncertainty, "residual": residual}
+        yield Sample("estimate", {"tag": tag}, fields, step.state.time)
+
+
+def of_forecast(state: State) -> Iterator[Sample]:
+    """A zone is named by its first node."""
+    if (outlook := state.outlook) is None:
+        return
+    for zone, flows_lps in enumerate(outlook.demand_lps.tolist()):
+        tags = {"zone": state.network.nodes.ids[(outlook.zone_of_node == zone).argmax()]}
+        for step, flow_lps in enumerate(flows_lps):
+            time = outlook.start + timedelta(seconds=step * outlook.step_s)
+            yield Sample("forecast", tags, {"demand_lps": flow_lps}, time)
+
+
+def of_setpoint(setpoint: Setpoint) -> Sample:
+    tags = {"link": setpoint.link, "reason": setpoint.reason}
+    return Sample(
+        "setpoint", tags, {"value": setpoint.value, "ramp_s": setpoint.ramp_s}, setpoint.issued
+    )
+
+
+def of_plan(plan: Plan, now: datetime) -> Iterator[Sample]:
+    def summary(measurement: str, of: object, *names: str) -> Sample:
+        figures = {name: getattr(of, name) for name in names}
+        return Sample(measurement, {}, {"solve_s": plan.solve_s, **figures}, now)
+
+    if isinstance(plan, FirePlan):
+        option = plan.options[plan.recommended]
+        yield summary("fire_plan", option, "flow_lps", "distance_m", "deficit_lps", "meets_flow")
+    elif isinstance(plan, PressurePlan):
+        yield summary("pressure_plan", plan, "azp_m", "baseline_azp_m", "feasible")
+    elif isinstance(plan, PumpPlan):
+        yield summary("pump_plan", plan, "cost", "baseline_cost", "saving", "feasible")

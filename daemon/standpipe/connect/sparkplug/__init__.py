@@ -1,0 +1,1 @@
+"""The daemon as a Sparkplug B 3.0 host application."""

@@ -1,0 +1,1 @@
+"""SCADA gateways in their own dialects: readings in, and setpoints out as writes to tags."""
