@@ -26,6 +26,7 @@ from standpipe_sim.world import World
 
 _START = datetime(2026, 1, 5, 14, 50, tzinfo=UTC)  # two pumps run, and the dearest hours are near
 _PUMP_SEARCH_S = 4.0
+_PRESSURE_STEP_S = 14_400
 
 
 @dataclass(frozen=True)
@@ -57,14 +58,17 @@ def demo(duration_s: float | None = None, tell: Tell = lambda line: None) -> Dem
 def _town(folder: Path, broker_url: str) -> Site:
     """Whatever the environment says of a real site, this one keeps to its own broker and folder."""
     site = load_site(generate_town(folder))
+    settings = site.settings
     own = {
         "control": ControlSettings(mode="control"),
         "mqtt": MqttSettings(url=broker_url),
         "http": HttpSettings(port=0),
         "storage": StorageSettings(folder=folder / "storage"),
-        "pumps": site.settings.pumps.model_copy(update={"time_limit_s": _PUMP_SEARCH_S}),
+        # Routine plans that take a moment, to suit a fast clock.
+        "pumps": settings.pumps.model_copy(update={"time_limit_s": _PUMP_SEARCH_S}),
+        "pressure": settings.pressure.model_copy(update={"step_s": _PRESSURE_STEP_S}),
     }
-    return replace(site, settings=site.settings.model_copy(update=own))
+    return replace(site, settings=settings.model_copy(update=own))
 
 
 async def _play(site: Site, duration_s: float | None, tell: Tell, stop: asyncio.Event) -> Demo:

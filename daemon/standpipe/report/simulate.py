@@ -1,5 +1,7 @@
 """A simulation's running commentary."""
 
+from dataclasses import replace
+
 from rich.console import Console, Group
 from rich.table import Table
 from rich.text import Text
@@ -21,7 +23,12 @@ _WIDEST = 100
 def commentary() -> Tell:
     """Print each line as it comes."""
     console = Console(highlight=False)
-    return lambda line: console.print(_row(line), width=min(console.width, _WIDEST))
+
+    def tell(line: Line) -> None:
+        shown = replace(line, chart=()) if console.options.ascii_only else line
+        console.print(_row(shown), width=min(console.width, _WIDEST))
+
+    return tell
 
 
 def _row(line: Line) -> Table:

@@ -70,8 +70,8 @@ def pump_chart(site: Site, plan: PumpPlan) -> tuple[str, ...]:
 def pressure_plan(site: Site, plan: PressurePlan) -> str:
     show = site.network.units.pressure.show
     return (
-        f"A day of PRV settings gives a mean pressure of {show(plan.azp_m)}, "
-        f"against {show(plan.baseline_azp_m)} without it."
+        f"The PRVs are planned for a mean pressure of {show(plan.azp_m)}, "
+        f"against {show(plan.baseline_azp_m)} as they are."
     )
 
 

@@ -23,7 +23,7 @@ from standpipe_sim.town.inp import model_text
 from standpipe_sim.town.sizing import BOOSTER_OVER_MEAN_DEMAND, diameter_for_mm
 from standpipe_sim.town.streets import RAILWAY_ELEVATION_M, Streets
 
-LOWEST_VALLEY_PRESSURE_M = 21.0
+_LOWEST_VALLEY_PRESSURE_M = 22.5
 _UNTRIMMED_VALLEY_HEAD_M = 50.0
 _RIVER_HEAD_M = 8.0
 _BEACON_ELEVATION_M = 68.0
@@ -56,7 +56,7 @@ def build_stations(draft: Draft, streets: Streets, crossings: list[Junction]) ->
 
 
 def trim_prvs(draft: Draft) -> None:
-    """Turn the PRVs down until the valley has just enough at the peak hour, as a utility would."""
+    """Turn the PRVs down until the valley has little to spare at the peak hour."""
     with Project(model_text(draft)) as project:
         en.settimeparam(project.handle, en.PATTERNSTART, PEAK_HOUR * HOUR_S)
         project.restart()
@@ -65,7 +65,7 @@ def trim_prvs(draft: Draft) -> None:
     lowest_m = min(pressure_m for node, pressure_m in pressures_m if node.zone == "valley")
     for valve in draft.valves:
         if valve.role == "prv":
-            valve.outlet_pressure_m += LOWEST_VALLEY_PRESSURE_M - lowest_m
+            valve.outlet_pressure_m += _LOWEST_VALLEY_PRESSURE_M - lowest_m
 
 
 def _build_works(draft: Draft, beacon: Tank, south_m: float, town_lps: float) -> None:

@@ -28,6 +28,10 @@ class Incident:
     hydrants: tuple[str, ...] = ()
     """Those that are open."""
 
+    @property
+    def is_settled(self) -> bool:
+        return bool(self.hydrants) and set(self.advice or self.hydrants) == set(self.hydrants)
+
 
 class Dispatcher:
     def __init__(self, plant: Plant, clock: Clock, wire: Wire, seed: int) -> None:
@@ -59,9 +63,8 @@ class Dispatcher:
     def any_customer(self, among: Bools | bool = True) -> str:
         """A junction with a demand, or any junction if the model has none."""
         network = self._plant.site.network
-        customers = np.isin(
-            np.arange(len(network.nodes)), network.demands.node[network.demands.base_lps > 0]
-        )
+        demands = network.demands
+        customers = np.bincount(demands.node, demands.base_lps, len(network.nodes)) > 0
         places = (customers if customers.any() else network.nodes.is_junction) & among
         return network.nodes.ids[int(self._random.choice(np.flatnonzero(places)))]
 
@@ -84,10 +87,11 @@ class Dispatcher:
 
     def tick(self) -> None:
         for name, incident in self.incidents.items():
-            has_work = not incident.hydrants or set(incident.advice) - set(incident.hydrants)
-            if has_work and self._clock.now() >= incident.crew_arrives:
-                self._plant.advance(self._clock.now())
-                self._open(incident, incident.advice or self._nearest(incident.alarm))
+            if self._clock.now() < incident.crew_arrives or incident.is_settled:
+                continue
+            self._plant.advance(self._clock.now())
+            self._open(incident, incident.advice or self._nearest(incident.alarm))
+            if incident.hydrants:
                 self.on_water(incident, self.flow_lps(name))
 
     def _hear_alarm(self, payload: bytes) -> None:
