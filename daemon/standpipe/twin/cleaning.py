@@ -35,6 +35,8 @@ class _Track:
     time_s: float = -math.inf
     value: float = math.nan
     is_bad: bool = False
+    is_disowned: bool = False
+    """Its sender has flagged it since, which says that the last good value holds no longer."""
     count: int = 0
     usual_step: float = 0.0
     repeats: int = 0
@@ -122,11 +124,16 @@ class Cleaner:
                 )
             # A sender whose clock was put back must not be ignored until it has caught up.
             is_newest = time_s >= track.heard_s or track.heard_s > now_s
-            if is_newest and (time_s, internal) != (track.heard_s, track.heard):
+            if is_newest and (time_s, internal, not good) != (
+                track.heard_s,
+                track.heard,
+                track.is_disowned,
+            ):
                 track.heard_s, track.heard = time_s, internal
                 track.is_bad = not (good and is_possible)
                 if not track.is_bad:
                     track.add(min(time_s, now_s), internal)
+                track.is_disowned = not good
         return refused
 
     def observed(self, now_s: float, may_rest: Bools) -> Observed:
@@ -137,13 +144,14 @@ class Cleaner:
             for t in self._tracks
         ]
         newest, heard_s, value, time_s, bad, flat = np.array(rows).reshape(-1, 6).T
+        is_disowned = np.array([track.is_disowned for track in self._tracks], dtype=bool)
         is_fresh = heard_s >= since_s
         is_blind = self._blind_meters(np.where(time_s >= since_s, value, np.nan))
         is_flat = (flat > 0) & is_fresh & ~(self._may_be_flat | may_rest | is_blind)
         is_faulty = is_flat | ((bad > 0) & is_fresh)
         for number, before in self._spikes(time_s >= since_s):
             time_s[number], value[number], is_faulty[number] = *before, True
-        newest[~is_fresh] = value[is_flat | is_blind | (time_s < since_s)] = np.nan
+        newest[~is_fresh] = value[is_flat | is_blind | is_disowned | (time_s < since_s)] = np.nan
         return Observed(newest, value, time_s, heard_s, is_faulty, is_flat)
 
     def _is_flat(self, track: _Track) -> bool:

@@ -31,12 +31,12 @@ class ModelError:
     """How far the model is believed. The sizes are assumptions."""
 
     offset_m: float
-    """The standard deviation of a pressure sensor's zero and elevation."""
+    """The standard deviation of a pressure sensor's zero and elevation, once they are fitted."""
     loss_share: float
     """Scales the spreads of the groups of links."""
 
 
-UNCALIBRATED = ModelError(offset_m=0.5, loss_share=1.0)
+UNCALIBRATED = ModelError(offset_m=0.4, loss_share=1.0)
 CALIBRATED = ModelError(offset_m=0.15, loss_share=0.2)
 
 
@@ -69,7 +69,10 @@ class Estimator:
     def __init__(self, layout: Layout, site: Site, model_error: ModelError) -> None:
         """`site` is the layout's own, or that site calibrated."""
         self.site, self.sensors = site, Sensors(site)
-        self._model_error = model_error
+        self._loss_share = model_error.loss_share
+        is_fitted = [tag != layout.site.tags[tag.name] for tag in self.sensors.tags]
+        offset_m = np.maximum(model_error.offset_m, np.where(is_fitted, 0, UNCALIBRATED.offset_m))
+        self._offset_m = (offset_m * self.sensors.is_pressure)[: self.sensors.fitted_count]
         self._groups = loss_groups(layout).T.tocsr()
         self._head_nodes = [*site.network.links.end[layout.prvs], *self.sensors.nodes]
         links = site.network.links
@@ -149,9 +152,8 @@ class Estimator:
         )
 
     def _errors(self, by_group: Floats) -> Floats:
-        offset_m = self._model_error.offset_m * self.sensors.is_pressure[: len(by_group)]
-        shared = self._model_error.loss_share**2 * (by_group @ by_group.T)
-        return np.asarray(shared + np.diag(offset_m**2))
+        shared = self._loss_share**2 * (by_group @ by_group.T)
+        return np.asarray(shared + np.diag(self._offset_m**2))
 
     def _unsolved(self, evidence: Evidence, point: Point) -> Estimate:
         """No reading can be weighed against a model that has no solution."""

@@ -15,8 +15,8 @@ from standpipe.twin.layout import Layout
 
 _ALL_PIPES_SPREAD = 0.2
 _MATERIAL_SPREAD = 0.2
-_AREA_SPREAD = 0.2
-_STRETCH_SPREAD = 0.25
+_AREA_SPREAD = 0.4
+_STRETCH_SPREAD = 0.3
 _PUMP_SPREAD = 0.05
 
 

@@ -20,6 +20,8 @@ _ROUNDING = 1e-14
 class Weighing:
     precision: Floats
     """The inverse of the readings' covariance, with each outlier's variance raised."""
+    added: Floats
+    """By how much."""
     surprise: Floats
     """Each reading less what the rest predict."""
     sigmas: Floats
@@ -64,7 +66,7 @@ def weigh(covariance: Floats, innovation: Floats, doubtful: Bools) -> Weighing:
         reweigh(reading)
     reweigh_the_worst()
     surprise, variance = judged()
-    return Weighing(precision, surprise, surprise / np.sqrt(variance))
+    return Weighing(precision, added, surprise, surprise / np.sqrt(variance))
 
 
 def pin(mean: Floats, covariance: Floats, unknown: int, value: float) -> None:

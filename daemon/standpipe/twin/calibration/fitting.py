@@ -1,6 +1,6 @@
 """Fit what many instants have in common, by Gauss-Newton.
 
-Each instant's own unknowns are eliminated by the estimator's weighing, which leaves normal
+Each instant's own unknowns are eliminated, which leaves normal
 equations in the slow parameters alone.
 """
 
@@ -14,17 +14,19 @@ from standpipe.model.deadline import Deadline
 from standpipe.twin.calibration.apply import calibrated
 from standpipe.twin.calibration.parameters import Parameters
 from standpipe.twin.calibration.samples import estimates
-from standpipe.twin.estimator import CALIBRATED, UNCALIBRATED, Estimate, Estimator
+from standpipe.twin.estimator import CALIBRATED, UNCALIBRATED, Estimate, Estimator, ModelError
 from standpipe.twin.history import Sample
 from standpipe.twin.layout import Layout
 
-_MODEL_ERRORS = (UNCALIBRATED, UNCALIBRATED, CALIBRATED, CALIBRATED, CALIBRATED)
-"""One for each round. At first a misfit is more likely the model's fault than the sensor's."""
+_LENIENT = ModelError(offset_m=1.5, loss_share=1.0)
+_MODEL_ERRORS = (_LENIENT, _LENIENT, _LENIENT, UNCALIBRATED, CALIBRATED, CALIBRATED)
+"""To tell outliers by, in each round. At first a misfit is more likely the model's fault."""
 _TAIL_DEGREES = 3.0  # of the prior, a Student's t: a few sensors and mains are far out
-_WORTH_SAMPLES = 30.0  # errors persist, so more instants than this tell no more
-_MOST_GROUPS = 400
+_WORTH_SAMPLES = 24.0  # errors persist, so more instants than this tell no more
+_MOST_GROUPS = 600
 _REWEIGHINGS = 4
-_MOST_LOG_STEP = 1.0
+_PASSING_LOSS_SHARE = 0.1
+"""The part of the errors of head loss that changes from instant to instant."""
 
 
 def fit_network(
@@ -40,7 +42,7 @@ def fit_network(
         if equations is None:
             break
         step = _most_probable(worth * equations[0], worth * equations[1], values) - values
-        values += step / max(1, parameters.largest_log_change(step) / _MOST_LOG_STEP)
+        values += parameters.tempered(step)
         calibration = parameters.calibration(start, values)
     return calibration
 
@@ -68,10 +70,19 @@ def _normal_equations(
         if deadline.passed:
             return None
         effect = parameters.effect(estimate)
-        weighted = effect.T @ estimate.fit.weighing.precision
+        weighted = effect.T @ _precision(estimate)
         information += weighted @ effect
         pull += weighted @ estimate.fit.innovation
     return information, pull
+
+
+def _precision(estimate: Estimate) -> Floats:
+    """As the estimator weighs the readings, but without the lasting errors that are being fitted."""
+    evidence, linear, used = estimate.evidence, estimate.linearisation, estimate.fit.used
+    by_unknown, by_group = linear.by_unknown[used], _PASSING_LOSS_SHARE * linear.by_group[used]
+    own = evidence.noise[used] ** 2 + estimate.fit.weighing.added
+    shared = by_unknown @ evidence.prior_covariance @ by_unknown.T + by_group @ by_group.T
+    return np.linalg.inv(shared + np.diag(own))
 
 
 def _most_probable(information: Floats, pull: Floats, now: Floats) -> Floats:

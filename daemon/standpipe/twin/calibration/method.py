@@ -18,7 +18,7 @@ from standpipe.twin.layout import Layout
 LEAST_SAMPLES = 24
 _BLOCKS = 20
 _LEAVE_OUT_EVERY = 4
-_MOST_FITTED, _MOST_JUDGED = 60, 30
+_MOST_FITTED, _MOST_JUDGED = 48, 24
 _WORST_MISFIT = 20.0  # so that a faulty sensor does not decide
 _LEAST_GAIN = 0.02
 

@@ -44,9 +44,12 @@ class Parameters:
         effect = np.hstack([linear.by_group[:, self._chosen], by_district, self._by_offset])
         return effect[estimate.fit.used]
 
-    def largest_log_change(self, step: Floats) -> float:
-        losses, districts, _ = np.split(step, self._edges)
-        return float(np.abs([*self._groups @ losses, *_DISTRICT_SPREAD * districts]).max())
+    def tempered(self, step: Floats) -> Floats:
+        """Readings are nearly linear in a factor, but the parameter is its logarithm."""
+        losses, districts, offsets = np.split(step, self._edges)
+        spread = np.append(self._groups.max(axis=0).toarray(), [_DISTRICT_SPREAD] * len(districts))
+        logs = np.append(losses, districts) * spread
+        return np.append(np.sign(logs) * np.log1p(np.abs(logs)) / spread, offsets)
 
     def calibration(self, start: Calibration, values: Floats) -> Calibration:
         losses, districts, offsets = np.split(values, self._edges)

@@ -11,7 +11,7 @@ from standpipe.twin.layout import Layout
 from standpipe.twin.watch.excess import BIN_S, KEPT_BINS, RECENT_BINS, ExcessMeter, known_mean
 from standpipe.twin.watch.locate import likeliest_pipes, unexplained
 
-_RAISE_SIGMAS = 4.2
+_RAISE_SIGMAS = 4.0
 
 
 class BurstWatch:

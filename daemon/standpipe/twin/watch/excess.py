@@ -88,7 +88,8 @@ class ExcessMeter:
         excess_lps = rises[:, :, 0] - np.sum(rises[:, :, 1:] * weights[:, :, 0], axis=-1)
 
         usual_lps = np.maximum(pattern_lps + habit_lps, 0) + floor_lps
-        shares = np.column_stack([known_mean((excess_lps / usual_lps)[-n:]) for n in _WINDOW_BINS])
+        windows = [(excess_lps / usual_lps)[-bins:] for bins in _WINDOW_BINS]
+        shares = np.column_stack([known_mean(window) for window in windows])
         is_rising = usual_lps[-1] > (1 + _RISING_SHARE) * known_mean(usual_lps[earlier])
         cell = np.arange(len(is_rising)), is_rising.astype(int)
         doubt = 1 + (_LEARNT_BINS / np.maximum(self._counts[cell], 1)) ** 2
@@ -100,7 +101,9 @@ class ExcessMeter:
         self._learn(
             zones, cell[1][zones], (rises[-1] / usual_lps[-1, :, None])[zones], clipped[zones]
         )
-        return Excess(np.nan_to_num(shares / scatter).max(axis=1), excess_lps[-RECENT_BINS:])
+        # One bin alone is no burst: its readings may straddle a step of the pattern.
+        lasting = np.column_stack([known_mean(_without_highest(window)) for window in windows])
+        return Excess(np.nan_to_num(lasting / scatter).max(axis=1), excess_lps[-RECENT_BINS:])
 
     def _learn(self, zones: Ints, kinds: Ints, rises: Floats, shares: Floats) -> None:
         self._moments[zones] *= 1 - 1 / _MEMORY_BINS
@@ -127,6 +130,10 @@ def known_mean(values: Floats) -> Floats:
     """Down the rows, passing over NaN. NaN where no value is known."""
     count = np.isfinite(values).sum(axis=0)
     return np.where(count > 0, np.nansum(values, axis=0) / np.maximum(count, 1), np.nan)
+
+
+def _without_highest(values: Floats) -> Floats:
+    return np.asarray(-np.sort(-values, axis=0)[1:])  # NaN sorts last
 
 
 def _slot(time: datetime) -> int:

@@ -1,0 +1,52 @@
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from standpipe.formats.site_file import load_site
+from standpipe.model.twin import Known
+from standpipe.twin.twin import Twin
+from standpipe_sim.plant import Plant
+from standpipe_sim.town import generate_town
+
+MONDAY = datetime(2026, 1, 5, tzinfo=UTC)
+
+
+class Loop:
+    """A twin that watches a simulated plant."""
+
+    def __init__(self, site, hour=9, **plant_options):
+        self.site, self.twin, self.known = site, Twin(site), Known()
+        self.plant = Plant(site, MONDAY + timedelta(hours=hour), **plant_options)
+        self.events = []
+
+    def step(self, minutes=5, change=lambda readings: readings):
+        self.plant.advance(self.plant.time + timedelta(minutes=minutes))
+        step = self.twin.step(self.plant.time, change(self.plant.readings()), self.known)
+        self.events += step.events
+        return step
+
+    def run(self, steps, minutes=5, **options):
+        return [self.step(minutes, **options) for _ in range(steps)][-1]
+
+    def told(self, kind):
+        return [event for event in self.events if event.kind == kind]
+
+
+@pytest.fixture(scope="session")
+def town_file(tmp_path_factory):
+    return generate_town(tmp_path_factory.mktemp("town"), seed=1)
+
+
+@pytest.fixture(scope="session")
+def town(town_file):
+    return load_site(town_file)
+
+
+@pytest.fixture(scope="session")
+def watch():
+    return Loop
+
+
+@pytest.fixture
+def loop(town):
+    return Loop(town)
