@@ -51,6 +51,12 @@ class Circuit:
         reduced = self.kernel.reduction.link_of[np.fromiter(links, np.int64)]
         return _places(self.reduced_links, reduced)
 
+    def originals(self) -> tuple[Ints, Floats]:
+        """One of the network's links for each link, and 1 or -1 as it points along or against."""
+        reduction = self.kernel.reduction
+        links = _places(reduction.link_of, self.reduced_links)
+        return links, reduction.sign[links]
+
     def loss_m(self, links: Ints, flow_lps: Floats) -> Floats:
         """Head loss, minus the gain for a pump, at a row of flows for each link."""
         repeated = np.repeat(self.reduced_links[links], flow_lps.shape[1])

@@ -75,6 +75,7 @@ class Milp:
         return self._highs.solve(
             self._model,
             threads=1,
+            warmstart_discrete_vars=True,
             solver_options={"output_flag": False},  # a later objective would print otherwise
             time_limit=deadline.remaining_s,
             rel_gap=gap,

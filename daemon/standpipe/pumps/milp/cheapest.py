@@ -182,7 +182,13 @@ class CheapestInstant:
             * relaxation.box.width[curves.x]
             / (relaxation.box.width[curves.y] + 1e-6)
         )
-        return np.asarray(curves.miss(point) * worth)
+        doubts = curves.miss(point) * worth
+        # A range of speeds makes a pump's curves thick, so that a point can err and not miss.
+        power, speed = self.instants.power, self.instants.speed
+        doubts[self.instants.pumps] += (
+            np.abs(leaf.cost * point)[power] * relaxation.box.width[speed]
+        )
+        return np.asarray(doubts)
 
     def _leaves_of(self, cell: Cell) -> list[_Leaf]:
         box = self.instants.during(self.period, cell.relaxation.box)

@@ -1,20 +1,22 @@
 """The MILP of Menke, Abraham, Parpas and Stoianov: one function for each family of constraints."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
+from standpipe.model.arrays import Floats
 from standpipe.pumps.milp.formulation import Formulation
 from standpipe.pumps.milp.periods import Periods
-from standpipe.pumps.milp.pieces import Approximation, Pieces, PumpFit
+from standpipe.pumps.milp.pieces import Approximation, PumpFit
 from standpipe.pumps.milp.plant import pressure_floors_m
 from standpipe.pumps.milp.storage import M3_PER_LPS_HOUR
 from standpipe.pumps.problem import PumpProblem
 
 _SPARE_HEAD_M = 10.0
-"""Added to the true ranges of head drops for big-M rows, since the pieces stray from the curves."""
+"""Widens the head drops that were seen in trials, to make the big-M of a link that is shut."""
 
 
 def build_model(
@@ -51,20 +53,18 @@ def _add_instant(
     part: Approximation,
     formulation: Formulation,
 ) -> None:
-    circuit, box, variables = part.circuit, part.box, part.instants
+    circuit = part.circuit
     block.flow_lps = pyo.Var(range(len(circuit.start)))
     block.head_m = pyo.Var(range(len(circuit.nodes)))
-    block.piece = pyo.VarList(domain=pyo.Binary)
-    block.piece_lps = pyo.VarList()
+    block.binary = pyo.VarList(domain=pyo.Binary)
+    block.share = pyo.VarList(bounds=(0, 1))
     block.rows = pyo.ConstraintList()
     for link, (start, end) in enumerate(
         zip(circuit.start.tolist(), circuit.end.tolist(), strict=True)
     ):
         drop_m = block.head_m[start] - block.head_m[end]
-        range_m = (
-            box.low[variables.drop[link]] - _SPARE_HEAD_M,
-            box.high[variables.drop[link]] + _SPARE_HEAD_M,
-        )
+        low_m, high_m = part.drop_range_m[link].tolist()
+        range_m = low_m - _SPARE_HEAD_M, high_m + _SPARE_HEAD_M
         if fit := part.pumps.get(link):
             running = model.running[step, fit.place]
             _add_pump(block, block.flow_lps[link], drop_m, range_m, running, fit, formulation)
@@ -76,32 +76,30 @@ def _add_instant(
 def _add_pipe(
     block: Any, link: int, drop_m: Any, range_m: tuple[float, float], part: Approximation
 ) -> None:
-    """Equations 15 and 16: the flow lies in one piece, and the loss on that piece's line.
+    """Equation 15. Pieces fill in order, so a binary for each bend does the work of equation 16.
 
-    A link that can shut may take no piece, and one that throttles may lose more.
+    A link that can shut may carry nothing, and one that throttles may lose more.
     """
     pieces, circuit = part.pipes[link], part.circuit
     switched = circuit.holds_forward[link] and circuit.holds_backward[link]
-    may_shut = switched or circuit.one_way[link]
-    if len(pieces.slope) == 1 and not may_shut:
-        block.rows.add(drop_m == pieces.intercept[0] + pieces.slope[0] * block.flow_lps[link])
-        return
-    taken = [block.piece.add() for _ in pieces.slope]
-    flows = [block.piece_lps.add() for _ in pieces.slope]
-    for n, (on, flow) in enumerate(zip(taken, flows, strict=True)):
-        block.rows.add(flow >= pieces.edges[n] * on)
-        block.rows.add(flow <= pieces.edges[n + 1] * on)
-    block.rows.add(block.flow_lps[link] == sum(flows))
-    block.rows.add((int(not may_shut), sum(taken), 1))
-    shut, excess_m = 1 - sum(taken), drop_m - _on_pieces(pieces, taken, flows)
-    block.rows.add(excess_m >= range_m[0] * shut)
+    is_open = block.binary.add() if switched or circuit.one_way[link] else 1
+    filled = [block.share.add() for _ in pieces.slope]
+    block.rows.add(filled[0] <= is_open)
+    for this, following in pairwise(filled):
+        past_bend = block.binary.add()
+        block.rows.add(past_bend <= this)
+        block.rows.add(following <= past_bend)
+    first_lps, widths_lps = pieces.edges[0], np.diff(pieces.edges)
+    first_m, rises_m = pieces.intercept[0] + pieces.slope[0] * first_lps, pieces.slope * widths_lps
+    block.rows.add(block.flow_lps[link] == first_lps * is_open + _weighted(widths_lps, filled))
+    excess_m = drop_m - first_m * is_open - _weighted(rises_m, filled)
+    block.rows.add(excess_m >= range_m[0] * (1 - is_open))
     if not circuit.throttles[link]:
-        block.rows.add(excess_m <= range_m[1] * switched * shut)
+        block.rows.add(excess_m <= range_m[1] * switched * (1 - is_open))
 
 
-def _on_pieces(pieces: Pieces, taken: list[Any], flows: list[Any]) -> Any:
-    lines = zip(pieces.intercept.tolist(), taken, pieces.slope.tolist(), flows, strict=True)
-    return sum(intercept * on + slope * flow for intercept, on, slope, flow in lines)
+def _weighted(weights: Floats, variables: list[Any]) -> Any:
+    return sum(w * variable for w, variable in zip(weights.tolist(), variables, strict=True))
 
 
 def _add_pump(
@@ -178,8 +176,7 @@ def _add_tanks(
 def _add_order(model: Any, steps: Periods, parts: Sequence[Approximation]) -> None:
     """Equation 12: T₁ ≥ T₂ ≥ … within each group of identical pumps."""
     for part in parts:
-        for links in part.twins():
-            first, second = (part.pumps[link].place for link in links)
+        for first, second in part.twins():
             for step in range(len(steps)):
                 model.rows.add(model.running[step, first] >= model.running[step, second])
 

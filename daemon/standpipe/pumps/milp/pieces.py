@@ -1,25 +1,24 @@
-"""Straight pieces that stand in for the curves, over the ranges that the network can reach."""
+"""Straight pieces that stand in for the curves, over the ranges in which the network works."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from standpipe.hydraulics.relaxation.box import Box
 from standpipe.hydraulics.relaxation.circuit import Circuit
-from standpipe.hydraulics.relaxation.program import Solver
 from standpipe.hydraulics.snapshot import snapshot_of
-from standpipe.model.arrays import Floats, Ints
-from standpipe.model.deadline import Deadline
-from standpipe.pumps.milp.cheapest import first_cells
+from standpipe.model.arrays import Floats
+from standpipe.model.instant import Solution
 from standpipe.pumps.milp.formulation import Formulation
-from standpipe.pumps.milp.instants import Instants
 from standpipe.pumps.milp.periods import Periods
 from standpipe.pumps.milp.plant import KW_PER_LPS_M, efficiency_range, pump_kinds
 from standpipe.pumps.problem import PumpProblem
 
+_TRIALS = 200
+_LEVEL_SCATTER = 0.2  # of a tank's range
+_WIDENING = 0.1  # of a flow
+_FIXED_HEAD_WIDENING = 0.5
 _NEGLIGIBLE_LOSS_M = 0.05
-_DUTY_SPREAD = 0.25
-"""How far from its usual flows a pump is taken to work. An assumption."""
+_LEAST_FLOW_LPS = 0.01
 
 
 @dataclass(frozen=True)
@@ -46,111 +45,101 @@ class PumpFit:
     kw_per_lps: float
 
 
+def trial_instants(problem: PumpProblem, steps: Periods) -> list[Solution]:
+    """EPANET's answers for a fixed random sample of times, levels and running pumps."""
+    network, limits, rng = problem.network, problem.tanks, np.random.default_rng(0)
+    tanks, solutions = [tank.node for tank in network.tanks], []
+    for step in rng.integers(len(steps), size=_TRIALS):
+        share = rng.normal(rng.random(), _LEVEL_SCATTER, len(tanks)).clip(0.01, 0.99)
+        head_m, busy = steps.source_head_m[step].copy(), rng.random()
+        head_m[tanks] = network.nodes.elevation_m[tanks] + limits.empty_m + share * limits.range_m
+        speeds = {p.link: float(bool(p.speeds) and rng.random() < busy) for p in problem.pumps}
+        conditions = problem.state.conditions.with_positions(network, speeds)
+        conditions = replace(conditions, demand_lps=steps.demand_lps[step], fixed_head_m=head_m)
+        solutions.append(snapshot_of(network).solve(conditions))
+    return [s for s in solutions if s.converged and s.connected[s.supplied_lps > 0].all()]
+
+
 class Approximation:
-    """One part of the network in straight lines. `box` has the ranges of its variables."""
+    """One part of the network in straight lines, fitted to some trial instants."""
 
     def __init__(
         self,
         problem: PumpProblem,
-        periods: Periods,
         circuit: Circuit,
         formulation: Formulation,
-        deadline: Deadline,
+        trials: list[Solution],
     ) -> None:
         self._problem, self._formulation, self.circuit = problem, formulation, circuit
-        self.instants = instants = Instants(problem, periods, circuit)
-        boxes = [c.relaxation.box for c in first_cells(instants, Solver(), deadline)] or [
-            instants.box
-        ]
-        self.box = Box(
-            np.min([b.low for b in boxes], axis=0), np.max([b.high for b in boxes], axis=0)
-        )
+        links, signs = circuit.originals()
+        self._flows_lps = np.array([trial.flow_lps[links] * signs for trial in trials]).T
+        self._heads_m = np.array([trial.head_m[circuit.nodes] for trial in trials]).T
+        drops_m = self._heads_m[circuit.start] - self._heads_m[circuit.end]
+        self.drop_range_m = np.column_stack([drops_m.min(axis=1), drops_m.max(axis=1)])
+        pumps = circuit.find_links([pump.link for pump in problem.pumps]).tolist()
         self.pumps = {
-            int(link): self._fit(link, place, periods)
-            for link, place in zip(instants.pumps, instants.pump_places.tolist(), strict=True)
+            link: self._pump(link, place) for place, link in enumerate(pumps) if link >= 0
         }
-        self.pipes = {
-            link: self._pipe(link) for link in range(len(circuit.start)) if link not in self.pumps
-        }
+        self.pipes = {link: self._pipe(link) for link in range(len(links)) if link not in pumps}
 
     def twins(self) -> list[tuple[int, int]]:
         """Pairs of identical pumps, each with the next, that share their suction and delivery."""
-        side = np.arange(len(self.circuit.nodes))
-        for link, pieces in self.pipes.items():
-            if np.abs(self._loss_m(link, pieces.edges)).max() < _NEGLIGIBLE_LOSS_M:
-                side[side == side[self.circuit.start[link]]] = side[self.circuit.end[link]]
-        kinds, latest, pairs = pump_kinds(self._problem), {}, []
+        start, end, side = self.circuit.start, self.circuit.end, np.arange(len(self._heads_m))
+        for link in self.pipes:
+            if np.abs(self.drop_range_m[link]).max() < _NEGLIGIBLE_LOSS_M:
+                side[side == side[start[link]]] = side[end[link]]
+        kinds, pairs = pump_kinds(self._problem), []
+        latest: dict[tuple[int, int, int], int] = {}
         for link, fit in self.pumps.items():
-            station = kinds[fit.place], side[self.circuit.start[link]], side[self.circuit.end[link]]
+            station = kinds[fit.place], side[start[link]], side[end[link]]
             if station in latest:
-                pairs.append((latest[station], link))
-            latest[station] = link
+                pairs.append((latest[station], fit.place))
+            latest[station] = fit.place
         return pairs
 
     def leaks(self) -> dict[int, Pieces]:
         """Leakage against head, in one piece, for each node that has any."""
-        heads_m = np.column_stack([self.box.low, self.box.high])[self.instants.head]
-        nodes: Ints = np.flatnonzero(self.circuit.is_junction)
+        nodes = np.flatnonzero(self.circuit.is_junction)
+        heads_m = np.column_stack([self._heads_m.min(axis=1), self._heads_m.max(axis=1)])
         leaks_lps = zip(nodes.tolist(), self.circuit.leak_lps(nodes, heads_m[nodes]), strict=True)
         return {node: Pieces.through(heads_m[node], lps) for node, lps in leaks_lps if lps.any()}
 
     def _pipe(self, link: int) -> Pieces:
-        flow = self.instants.flow[link]
-        flows_lps = np.linspace(
-            self.box.low[flow], self.box.high[flow], self._formulation.pipe_pieces + 1
-        )
+        flows_lps = _spanning(self._flows_lps[link], self._formulation.pipe_pieces)
         if np.ptp(self._loss_m(link, flows_lps)) < _NEGLIGIBLE_LOSS_M:
             flows_lps = flows_lps[[0, -1]]
         return Pieces.through(flows_lps, self._loss_m(link, flows_lps))
 
-    def _fit(self, link: int, place: int, periods: Periods) -> PumpFit:
-        formulation, network = self._formulation, self._problem.network
-        duties_lps = self._duties_lps(link, place, periods)
-        usual_lps = np.array([duties_lps.mean()])
-        near_lps = np.linspace(
-            duties_lps.min() * (1 - _DUTY_SPREAD), duties_lps.max() * (1 + _DUTY_SPREAD), 9
-        )
-
-        def power_kw(flows_lps: Floats) -> Floats:
-            water_kw = (
-                KW_PER_LPS_M
-                * network.specific_gravity
-                * flows_lps
-                * np.abs(self._loss_m(link, flows_lps))
-            )
-            return np.asarray(
-                water_kw / efficiency_range(network.pumps[place], flows_lps, flows_lps)[0]
-            )
-
+    def _pump(self, link: int, place: int) -> PumpFit:
+        formulation, flows_lps = self._formulation, self._flows_lps[link]
+        duties_lps = flows_lps[flows_lps > _LEAST_FLOW_LPS]
+        if not len(duties_lps):
+            return PumpFit(place, Pieces.through(np.zeros(2), np.zeros(2)), 0.0, 0.0)
         if formulation.pump_curve == "fixed_head":
-            drop = Pieces.through(near_lps[[0, -1]], self._loss_m(link, usual_lps).repeat(2))
+            usual_m = self._loss_m(link, duties_lps).mean()
+            drop = Pieces.through(
+                _spanning(duties_lps, 1, _FIXED_HEAD_WIDENING), np.full(2, usual_m)
+            )
         else:
-            most_lps = max(self.box.high[self.instants.flow[link]], duties_lps.max())
-            flows_lps = np.linspace(near_lps[0], most_lps, formulation.pump_pieces + 1)
-            drop = Pieces.through(flows_lps, self._loss_m(link, flows_lps))
+            edges_lps = _spanning(duties_lps, formulation.pump_pieces)
+            drop = Pieces.through(edges_lps, self._loss_m(link, edges_lps))
         if formulation.power == "fixed":
-            return PumpFit(place, drop, float(power_kw(usual_lps)[0]), 0.0)
-        kw_per_lps, standing_kw = np.polyfit(near_lps, power_kw(near_lps), 1).tolist()
-        return PumpFit(place, drop, standing_kw, kw_per_lps)
+            return PumpFit(place, drop, float(self._power_kw(link, place, duties_lps).mean()), 0.0)
+        flows_lps = np.append(duties_lps, drop.edges[[0, -1]])
+        slope, intercept = np.polyfit(flows_lps, self._power_kw(link, place, flows_lps), 1).tolist()
+        return PumpFit(place, drop, intercept, slope)
 
-    def _duties_lps(self, link: int, place: int, periods: Periods) -> Floats:
-        """A pump's flow alone and with all the others, at mean demands and with tanks half full."""
-        problem, network = self._problem, self._problem.network
-        mean, tanks = periods.averaged(1), [tank.node for tank in network.tanks]
-        head_m = mean.source_head_m[0]
-        head_m[tanks] = (
-            network.nodes.elevation_m[tanks] + problem.tanks.empty_m + problem.tanks.range_m / 2
-        )
-        usual = replace(
-            problem.state.conditions, demand_lps=mean.demand_lps[0], fixed_head_m=head_m
-        )
-        own, flows_lps = problem.pumps[place].link, []
-        for others in (0.0, 1.0):
-            speeds = {pump.link: others * bool(pump.speeds) for pump in problem.pumps} | {own: 1.0}
-            solution = snapshot_of(network).solve(usual.with_positions(network, speeds))
-            flows_lps.append(solution.flow_lps[own] * solution.converged)
-        most_lps = max(self.box.high[self.instants.flow[link]], 1e-3)
-        return np.array([lps for lps in flows_lps if lps > 0.1 * most_lps] or [most_lps])
+    def _power_kw(self, link: int, place: int, flows_lps: Floats) -> Floats:
+        network = self._problem.network
+        water_kw = KW_PER_LPS_M * flows_lps * np.abs(self._loss_m(link, flows_lps))
+        efficiency = efficiency_range(network.pumps[place], flows_lps, flows_lps)[0]
+        return np.asarray(water_kw * network.specific_gravity / efficiency)
 
     def _loss_m(self, link: int, flows_lps: Floats) -> Floats:
         return np.asarray(self.circuit.loss_m(np.array([link]), flows_lps[None])[0])
+
+
+def _spanning(flows_lps: Floats, pieces: int, spare: float = _WIDENING) -> Floats:
+    """The edges of equal pieces that cover some flows, with a little to spare."""
+    low_lps, high_lps = flows_lps.min().round(3), flows_lps.max().round(3)
+    return np.linspace(low_lps - spare * abs(low_lps), high_lps + spare * abs(high_lps), pieces + 1)

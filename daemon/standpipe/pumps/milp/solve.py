@@ -1,6 +1,7 @@
 """Schedule pumps with the MILP, and see how far its picture of the day is from EPANET's."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -14,7 +15,7 @@ from standpipe.pumps.breaches import breaches_of
 from standpipe.pumps.milp.formulation import Formulation
 from standpipe.pumps.milp.model import build_model
 from standpipe.pumps.milp.periods import overlaps, periods_of
-from standpipe.pumps.milp.pieces import Approximation
+from standpipe.pumps.milp.pieces import Approximation, trial_instants
 from standpipe.pumps.milp.plant import plant_circuit, why_not_modelled
 from standpipe.pumps.problem import PumpProblem
 from standpipe.pumps.replay import Replayer
@@ -55,15 +56,23 @@ def solve_milp(
     """The best schedule that HiGHS finds in the time, if it finds any."""
     if why_not_modelled(problem):
         return None
-    periods, ranging = periods_of(problem), deadline.share(0.3)
-    steps = periods.averaged(formulation.steps)
-    parts = [
-        Approximation(problem, periods, circuit, formulation, ranging)
-        for circuit in plant_circuit(problem).parts()
-    ]
-    model = build_model(problem, steps, parts, formulation)
-    objective = model.cost + formulation.switch_penalty * model.switches
-    if not Milp(model).solve(objective, deadline, formulation.gap):
+    steps = periods_of(problem).averaged(formulation.steps)
+    if not (trials := trial_instants(problem, steps)):
+        return None
+    circuits = plant_circuit(problem).parts()
+
+    def solved(choices: Formulation, allowance: Deadline, start: Any = None) -> Any:
+        parts = [Approximation(problem, circuit, choices, trials) for circuit in circuits]
+        model = build_model(problem, steps, parts, choices)
+        if start is not None:
+            model.running.set_values({key: round(on.value) for key, on in start.running.items()})
+        objective = model.cost + choices.switch_penalty * model.switches
+        return model if Milp(model).solve(objective, allowance, choices.gap) else None
+
+    # HiGHS is slow to find a first schedule, so it starts from one for pipes of a single piece.
+    straight = replace(formulation, pipe_pieces=1)
+    start = solved(straight, deadline.share(0.2)) if straight != formulation else None
+    if (model := solved(formulation, deadline, start)) is None:
         return None
     starts_s = steps.edges_s[:-1].tolist()
     schedule = tuple(
@@ -74,10 +83,8 @@ def solve_milp(
         for place in range(len(problem.pumps))
     )
     flow_lps = [flow.value for block in model.instant.values() for flow in block.flow_lps.values()]
-    reduction = parts[0].circuit.kernel.reduction
-    reduced = np.concatenate([part.circuit.reduced_links for part in parts])
-    links = np.array([np.argmax(reduction.link_of == link) for link in reduced])
-    along_lps = np.reshape(flow_lps, (len(steps), -1)) * reduction.sign[links]
+    links, signs = map(np.concatenate, zip(*(c.originals() for c in circuits), strict=True))
+    along_lps = np.reshape(flow_lps, (len(steps), -1)) * signs
     return MilpSchedule(schedule, pyo.value(model.cost), steps.edges_s, links, along_lps)
 
 
