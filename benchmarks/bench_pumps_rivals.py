@@ -4,6 +4,7 @@ A cost of `inf` means that the method had no schedule within the limits by then.
 """
 
 import math
+import sys
 
 import numpy as np
 from pymoo.algorithms.soo.nonconvex.ga import GA
@@ -70,7 +71,7 @@ def report_milp(figures, case, problem):
 def main():
     require_cases()
     with Figures() as figures:
-        for case in ("vanzyl", "anytown", "richmond", "dtown"):
+        for case in sys.argv[1:] or ("vanzyl", "anytown", "richmond", "dtown"):
             problem = pose(first_day(case_site(case)), REQUEST)
             found = genetic_costs(problem)
             for time_s in (2, GA_S // 10, 20, GA_S):

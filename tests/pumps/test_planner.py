@@ -132,7 +132,7 @@ def test_with_no_pump_in_service_it_says_when_the_tank_empties():
     # 1,227 m³ lasts 8 h at 15 L/s, 4 h at 30 L/s and 2.24 h at 45 L/s.
     assert (first.limit, first.message) == ("level", "tank tower runs empty")
     assert first.time_s == pytest.approx(14.24 * HOUR_S, abs=60)
-    assert plan.saving is None
+    assert not plan.comparable
 
 
 def test_a_deadline_that_has_passed_still_gives_a_replayed_plan(free):

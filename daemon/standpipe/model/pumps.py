@@ -58,9 +58,10 @@ class PumpPlan(Plan):
     peak_kw: float = 0.0
     charges: float = 0.0
     """For starts and for peak power, on top of `cost`."""
-    saving: float | None = None
-    """Against the model's own controls, with charges and `stored_water_credit` counted. None if
-    either empties a tank, since that is no way to save."""
+    saving: float = 0.0
+    """Against the model's own controls, with charges and `stored_water_credit` counted."""
+    comparable: bool = True
+    """False if this plan or those controls empty a tank. Then `saving` means little."""
     stored_water_credit: float = 0.0
     """The worth of the water that this plan leaves in the tanks, less what those controls leave."""
     pumps: Mapping[str, tuple[PumpRun, ...]]

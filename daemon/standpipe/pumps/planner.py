@@ -37,11 +37,12 @@ def plan_pumps(state: State, request: PumpRequest, deadline: Deadline) -> PumpPl
         running = judge.verdict(carried.schedule) if carried else None
         best = running or judge.verdict(within_rules(problem, baseline.schedule()))
         if any(pump.speeds for pump in problem.pumps):
-            best = Search(objective, judge, probe, request.seed).improve(best, deadline)
-        kept = bool(
-            running and carried and carried.intact and worth_keeping(problem, running, best)
-        )
-        chosen = judge.confirmed(running if running and kept else best)
+            search = Search(objective, judge, probe, request.seed)
+            best = search.improve(best, deadline, is_tuned=running is not None)
+        if running and carried and carried.intact and worth_keeping(problem, running, best):
+            best = running
+        chosen = judge.confirmed(best)
+    kept = best is running and carried is not None and carried.intact
     return state_plan(problem, chosen, baseline, deadline, kept=kept)
 
 

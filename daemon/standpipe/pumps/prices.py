@@ -27,7 +27,8 @@ class Prices:
         before = np.cumsum(self.per_kwh * hours, axis=0) - self.per_kwh * hours
         span = np.minimum(np.searchsorted(self.edges_s, times_s, "right"), len(hours)) - 1
         since_h = (times_s - self.edges_s[span])[:, None] / HOUR_S
-        return np.diff(before[span] + self.per_kwh[span] * since_h, axis=0)
+        so_far: Floats = before[span] + self.per_kwh[span] * since_h
+        return np.diff(so_far, axis=0)
 
 
 def prices_ahead(state: State, tariff: Tariff | None) -> Prices:

@@ -75,7 +75,7 @@ class Probe:
                     margin_m = np.minimum(margin_m, self._gauge.margins_m())
         weak = np.argsort(margin_m)[: (margin_m < 0).sum()]
         _, first = np.unique(pumping_zones(network)[weak], return_index=True)
-        return weak[np.sort(first)].tolist()
+        return [int(node) for node in weak[np.sort(first)]]
 
     def _impose(self, gears: list[int], fill: list[float]) -> None:
         for pump, gear, was in zip(self._problem.pumps, gears, self._gears, strict=True):

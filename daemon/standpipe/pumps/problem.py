@@ -19,6 +19,8 @@ from standpipe.pumps.prices import Prices, prices_ahead
 
 MOST_STARTS = 24
 SPEED_STEPS = 5
+_STEP_MARGIN = 0.01
+"""Of a tank's range: about how far a long time step misplaces its lowest level."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ class TankLimits:
     end_m: Floats
     """Each tank must end at or above this."""
     aim_floor_m: Floats
-    """What the search aims for: in a receding horizon, `floor_m` with a margin."""
+    """What the search aims for: `floor_m` with a margin, a wide one in a receding horizon."""
     aim_end_m: Floats
     """What the search aims for: in a receding horizon, part of the way to the usual level."""
 
@@ -128,7 +130,8 @@ def _tank_limits(state: State, repeating: bool) -> TankLimits:
     floor_m = np.maximum(by_tank(settings.min_level_m, empty_m), empty_m)
     if repeating:
         end_m = by_tank(settings.end_level_m, start_m)
-        return TankLimits(ids, start_m, empty_m, full_m, floor_m, end_m, floor_m, end_m)
+        aim_floor_m = floor_m + _STEP_MARGIN * (full_m - floor_m)
+        return TankLimits(ids, start_m, empty_m, full_m, floor_m, end_m, aim_floor_m, end_m)
     # Ending where it starts would let every forecast error ratchet a tank up or down for good.
     margin_m = settings.margin * (full_m - floor_m)
     initial_m = np.array([tank.initial_level_m for tank in network.tanks])

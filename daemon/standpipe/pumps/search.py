@@ -32,14 +32,14 @@ class Round:
     """Whether it sets out from the last round's result, rather than from the best so far."""
 
 
-def rounds(pump_count: int) -> Iterator[Round]:
+def rounds(pump_count: int, cool_first: bool) -> Iterator[Round]:
     """Hot rounds that roam alternate with cool ones near the best, and both grow longer."""
     for number in count():
-        roams = number % 2 == 0
+        turn = number + cool_first
         moves = int(pump_count * min(4_000 * 1.4**number, 50_000))
-        heat, reach = _HEAT_AND_REACH[number % len(_HEAT_AND_REACH)]
+        heat, reach = _HEAT_AND_REACH[turn % len(_HEAT_AND_REACH)]
         cooling = Cooling(heat, moves, reach if number else 1.0)
-        yield Round(cooling, min(1_200 * 1.3**number, 6_000), roams)
+        yield Round(cooling, min(1_200 * 1.3**number, 6_000), roams=turn % 2 == 0)
 
 
 class Search:
@@ -50,19 +50,21 @@ class Search:
         self._watched = [*dict.fromkeys([*objective.problem.min_pressure_m, *probe.weak_nodes()])]
         self._solve_s = judge.instant_s * 2
 
-    def improve(self, best: Verdict, deadline: Deadline) -> Verdict:
-        """The best schedule found in the time. Each new best is confirmed at short time steps."""
+    def improve(self, best: Verdict, deadline: Deadline, *, is_tuned: bool) -> Verdict:
+        """The best schedule found in the time. Each new best is confirmed at short time steps.
+
+        A start that `is_tuned`, as a running plan is, gets a cool round before a hot one.
+        """
         last, stale = best, 0
-        for number, each in enumerate(rounds(len(best.schedule))):
+        for number, each in enumerate(rounds(len(best.schedule), is_tuned)):
             least_s = self._surveyor.least_solves * self._solve_s + 2 * self._judge.replay_s
             spare_s = deadline.remaining_s - self._judge.confirm_s
             # There is always one round, since a late plan does less harm than a bad one.
             if number and (stale >= _PATIENCE or spare_s <= least_s):
                 break
             start = last if each.roams and not last.breaches else best
-            last = self._round(
-                each, start, deadline.share(spare_s / max(deadline.remaining_s, 1e-9))
-            )
+            share = spare_s / max(deadline.remaining_s, 1e-9)
+            last = self._round(each, start, deadline.share(share))
             gained = last < best and abs(last.merit - best.merit) > _NOTABLE * abs(best.merit)
             stale = 0 if gained else stale + 1
             if last < best:
@@ -87,6 +89,6 @@ class Search:
 
     def _watch(self, verdict: Verdict) -> None:
         """Nodes that were short of pressure are modelled from the next round on."""
-        day = verdict.day
-        short = day.tightest_node[day.tightest_margin_m < 0].tolist()
-        self._watched = [*dict.fromkeys([*short[:2], *self._watched, *short[2:]])]
+        if all(breach.limit != "level" for breach in verdict.breaches):  # or any node may be
+            short = verdict.day.tightest_node[verdict.day.tightest_margin_m < 0].tolist()
+            self._watched = [*dict.fromkeys([*short, *self._watched])]

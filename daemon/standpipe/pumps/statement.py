@@ -22,7 +22,6 @@ def state_plan(
     cost, baseline_cost = day.cost(prices), baseline.cost(prices)
     own_charges = charges(problem, day)
     credit = stored_worth(problem, day) - stored_worth(problem, baseline)
-    saving = baseline_cost + charges(problem, baseline) - cost - own_charges + credit
     mean_prices = prices.per_kwh.sum(axis=1) / max(len(problem.pumps), 1)
     return PumpPlan(
         state=problem.state.stamp(),
@@ -37,7 +36,8 @@ def state_plan(
         energy_kwh=day.energy_kwh,
         peak_kw=day.peak_kw,
         charges=own_charges,
-        saving=None if _failure(problem, day) or _failure(problem, baseline) else saving,
+        saving=baseline_cost + charges(problem, baseline) - cost - own_charges + credit,
+        comparable=not (_failure(problem, day) or _failure(problem, baseline)),
         stored_water_credit=credit,
         pumps=dict(zip(pump_ids(problem.network), verdict.schedule, strict=True)),
         levels_m={
@@ -68,9 +68,9 @@ def _notes(problem: PumpProblem, verdict: Verdict, baseline: Day, kept: bool) ->
     elif not problem.prices.per_kwh.any():
         yield "Electricity has no price here, so the plan saves energy instead."
     if failure := _failure(problem, baseline):
-        yield f"No saving is stated, since under the model's own controls {failure}."
+        yield f"The costs cannot be compared, since under the model's own controls {failure}."
     for pump, idle_s in zip(problem.pumps, verdict.day.deadheaded_s, strict=True):
-        if idle_s > MINUTE_S:
+        if idle_s >= 2 * MINUTE_S:
             yield f"Pump {pump.id} runs for {idle_s / MINUTE_S:.0f} minutes without moving water."
     yield from _fine_step_notes(problem, verdict)
 

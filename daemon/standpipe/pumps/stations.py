@@ -15,8 +15,8 @@ from standpipe.pumps.problem import PumpProblem
 Gears = tuple[int, ...]
 """One for each pump of a station: 0 for off, or else which of its speeds, counted from 1."""
 
-_MOST_PARALLEL_STATES = 64
-_MOST_SERIES_STATES = 16
+_MOST_TIGHT_STATES = 64
+_MOST_LOOSE_STATES = 16
 _MOST_GEAR_SETS = 4_096
 _SIDE_BY_SIDE_M = 30.0
 """Pumps of one make are taken as identical if pipes no longer than this join their ends."""
@@ -58,7 +58,7 @@ def pumping_zones(network: Network) -> Ints:
 
 
 def stations_of(problem: PumpProblem) -> list[Station]:
-    """Join pumps that deliver to one zone, then those in series, while their states stay few."""
+    """Join pumps in order of how tightly they are coupled, while their states stay few."""
     links, zone = problem.network.links, pumping_zones(problem.network)
     pump_links = [pump.link for pump in problem.pumps]
     inlet, outlet = zone[links.start[pump_links]], zone[links.end[pump_links]]
@@ -68,11 +68,13 @@ def stations_of(problem: PumpProblem) -> list[Station]:
         for number, pump in enumerate(problem.pumps)
     ]
     same_outlet = outlet[:, None] == outlet
-    in_series = outlet[:, None] == inlet
+    feeds = same_outlet | (outlet[:, None] == inlet)
+    feeds_unbuffered = feeds & ~np.isin(outlet, _zones_with_storage(problem.network, zone))[:, None]
     for related, most_states in (
-        (makes[:, None] == makes, _MOST_PARALLEL_STATES),
-        (same_outlet & (inlet[:, None] == inlet), _MOST_PARALLEL_STATES),
-        (same_outlet | in_series | in_series.T, _MOST_SERIES_STATES),
+        (makes[:, None] == makes, _MOST_TIGHT_STATES),
+        (same_outlet & (inlet[:, None] == inlet), _MOST_TIGHT_STATES),
+        (feeds_unbuffered | feeds_unbuffered.T, _MOST_TIGHT_STATES),
+        (feeds | feeds.T, _MOST_LOOSE_STATES),
     ):
         for one, other in combinations(range(len(station)), 2):
             if related[one, other] and station[one] is not station[other]:
@@ -80,6 +82,12 @@ def stations_of(problem: PumpProblem) -> list[Station]:
                 if both.state_count <= most_states and prod(both.gear_counts) <= _MOST_GEAR_SETS:
                     station = [both if n in both.pumps else s for n, s in enumerate(station)]
     return list(dict.fromkeys(station))
+
+
+def _zones_with_storage(network: Network, zone: Ints) -> Ints:
+    links, stores = network.links, ~network.nodes.is_junction
+    beside = (stores[links.start] | stores[links.end]) & (links.kind != LinkKind.PUMP)
+    return zone[np.concatenate([links.start[beside], links.end[beside], np.flatnonzero(stores)])]
 
 
 def _makes(problem: PumpProblem) -> Ints:

@@ -10,7 +10,7 @@ from standpipe.model.units import DAY_S, HOUR_S
 from standpipe.pumps.objective import Objective
 from standpipe.pumps.probe import Probe
 from standpipe.pumps.replay import Day
-from standpipe.pumps.stations import RowIndex, stations_of
+from standpipe.pumps.stations import Gears, RowIndex, stations_of
 from standpipe.pumps.surrogate import Surrogate
 from standpipe.pumps.worth import capacity_m3
 
@@ -92,7 +92,7 @@ class Surveyor:
         reference = self._linearise(gears, fill, None)
         known = {gears.tobytes(): reference}
 
-        def with_state(pumps: list[int], state: object) -> Floats:
+        def with_state(pumps: list[int], state: Gears | int) -> Floats:
             changed = gears.copy()
             changed[pumps] = state
             if changed.tobytes() not in known:

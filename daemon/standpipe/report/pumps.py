@@ -31,7 +31,7 @@ def _costs(plan: PumpPlan) -> Iterator[tuple[str, str]]:
     if plan.charges:
         yield "Start and peak charges", money(plan, plan.charges)
     yield "Under its own controls", money(plan, plan.baseline_cost)
-    if plan.saving is not None:
+    if plan.comparable:
         yield "Extra water left in store", money(plan, plan.stored_water_credit)
         share = f" ({plan.saving / plan.baseline_cost:z.1%})" if plan.baseline_cost > 0 else ""
         yield "Saving", money(plan, plan.saving) + share
