@@ -111,6 +111,9 @@ def test_columns_are_matched_to_the_sites_tags_and_units(tmp_path):
     path.write_text("time,p a (bar),P_A (inlet)\n2026-01-31,2.5,9\n")
     readings = [(r.tag, r.value) for r in read_site_readings([path], site)]
     assert readings == [("P_A", pytest.approx(250)), ("P_A (inlet)", 9)]
+    path.write_text("time,tag,value,unit\n2026-01-31,P_A,2,bar\n2026-01-31,P_A,2,atm\n")
+    readings = [(r.tag, r.value) for r in read_site_readings([path], site)]
+    assert readings == [("P_A", pytest.approx(200)), ("P_A (atm)", 2)]
     path.write_text("time,P_A (gpm)\n2026-01-31,2.5\n")
     assert "is in gpm" in refusal(read_site_readings, [path], site)
 

@@ -56,7 +56,7 @@ def _by_period(periods: Sequence[Period], timezone: tzinfo) -> Table:
     for period in periods:
         price = period.price_per_kwh
         bar = ("■" if price > 0 else "□") * round(_BAR_WIDTH * abs(price) / largest)
-        end = f"{period.end.astimezone(timezone):%H:%M}"
+        end = f"{period.end.astimezone(timezone):%H:%M %Z}"
         result.add_row(local(period.start, timezone), end, f"{price:.5f}", bar)
     return result
 

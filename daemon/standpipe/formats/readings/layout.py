@@ -52,7 +52,8 @@ def find_layout(table: Table, settings: ReadingsSettings) -> Layout:
         tag = _only(table, like_ids or worded, "tag")
     is_sure = settings.tag_column or looks_long or (tag in worded and len(numeric) == 1)
     if tag is None or not is_sure:
-        return Layout(time, (value,) if value is not None and settings.value_column else (*others,))
+        values = [value] if value is not None and settings.value_column else others
+        return Layout(time, tuple(values), quality=quality)
     if value is None:
         value = _only(table, [column for column in numeric if column != tag], "value")
     return Layout(time, (value,), tag, unit, quality)
