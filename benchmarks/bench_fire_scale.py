@@ -16,7 +16,6 @@ from standpipe_sim.town import generate_town
 
 MORNING = datetime(2026, 1, 5, 8, tzinfo=UTC)
 FLOWS_LPS = (30, 40, 50, 60)
-FIRES = 8
 
 
 def mean_front_s(junctions):
@@ -26,13 +25,17 @@ def mean_front_s(junctions):
     state = model_state(site, MORNING)
     warm_up(state)
     nodes = site.network.nodes
-    places = np.random.default_rng(1).choice(np.flatnonzero(nodes.is_junction), FIRES)
+    places = np.random.default_rng(1).choice(np.flatnonzero(nodes.is_junction), len(FLOWS_LPS))
     alarms = [
         FireAlarm("fire", MORNING, tuple(nodes.xy[node]), flow_lps)
-        for node, flow_lps in zip(places, np.resize(FLOWS_LPS, FIRES).tolist(), strict=True)
+        for node, flow_lps in zip(places, FLOWS_LPS, strict=True)
     ]
     plans = [plan_fire(state, alarm, Deadline()) for alarm in alarms]
-    print(f"{junctions:,} junctions:", *(f"{p.solve_s:.2f} s ({len(p.options)})" for p in plans))
+    print(
+        f"{junctions:,} junctions:",
+        *(f"{p.solve_s:.2f} s ({len(p.options)})" for p in plans),
+        flush=True,
+    )
     return np.mean([plan.solve_s for plan in plans])
 
 

@@ -26,7 +26,7 @@ from tests.support.village import (
 SLACK = 0.05
 
 
-def random_fire(folder, seed, candidates=5, **options):
+def random_fire(folder, seed, candidates=5, settings=""):
     random = np.random.default_rng(seed + 1000)
     has_pump = seed % 5 == 0
     state = village_state(
@@ -35,7 +35,7 @@ def random_fire(folder, seed, candidates=5, **options):
         prvs=1 + seed % 2,
         tank=seed % 3 == 0,
         pump=has_pump,
-        settings='pumps = ["Booster"]\n' * has_pump + options.get("settings", ""),
+        settings='pumps = ["Booster"]\n' * has_pump + settings,
     )
     names = tuple(random.choice(list(state.site.hydrants), candidates, replace=False).tolist())
     return state, alarm_at(state, names[0][1:], random.uniform(12, 26), candidates=names)
@@ -136,7 +136,7 @@ def test_a_listed_pump_is_a_lever_unless_it_is_stuck(tmp_path):
 
 def test_a_residual_pressure_is_kept_at_hydrants_and_customers(tmp_path):
     def lowest_m(settings):
-        state = village_state(tmp_path, settings=settings)
+        state = village_state(tmp_path, settings=f"candidates = 6\n{settings}")
         options = plan_fire(state, alarm_at(state, "L22", 22), Deadline()).options
         solutions = [solve(state, ids(option), option.valves) for option in options]
         return min(s.pressure_m[state.network.nodes.is_junction].min() for s in solutions)
@@ -145,11 +145,15 @@ def test_a_residual_pressure_is_kept_at_hydrants_and_customers(tmp_path):
 
 
 def test_a_prv_stays_within_its_own_limits(tmp_path):
-    path = write_village(tmp_path)
-    path.write_text(path.read_text().replace('role = "prv"', 'role = "prv"\nmax_m = 26'))
-    state = model_state(load_site(path), NOW)
-    options = plan_fire(state, alarm_at(state, "L22", 30), Deadline()).options
-    assert 24 < max(option.valves.get("PRV0", 0) for option in options) <= 26
+    def highest_m(limit):
+        path = write_village(tmp_path, seed=2)
+        path.write_text(path.read_text().replace('role = "prv"', f'role = "prv"\n{limit}'))
+        state = model_state(load_site(path), NOW)
+        alarm = alarm_at(state, "L22", 12, candidates=("HL22", "HL21"))
+        options = plan_fire(state, alarm, Deadline(), stuck=["Boundary"]).options
+        return max(option.valves.get("PRV0", PRV_SETTING_M) for option in options)
+
+    assert highest_m("max_m = 25") <= 25 < highest_m("")
 
 
 def test_a_head_already_over_its_cap_may_stay_but_not_rise(tmp_path):
@@ -226,9 +230,10 @@ def test_out_of_time_there_is_still_a_plan_that_meets_the_flow(tmp_path, ticks):
     assert any("Time ran out" in note for note in plan.notes)
 
 
-def test_the_local_search_finds_the_same_front(tmp_path):
+@pytest.mark.parametrize("limit", ["max_exact_sets = 10", "max_exact_nodes = 10"])
+def test_the_local_search_finds_the_same_front(tmp_path, limit):
     exact = plan_fire(*random_fire(tmp_path, 14, candidates=9), Deadline())
-    state, alarm = random_fire(tmp_path, 14, candidates=9, settings="max_exact_sets = 10")
+    state, alarm = random_fire(tmp_path, 14, candidates=9, settings=limit)
     local = plan_fire(state, alarm, Deadline())
 
     assert any("was local" in note for note in local.notes)
@@ -236,7 +241,7 @@ def test_the_local_search_finds_the_same_front(tmp_path):
 
 
 def test_epanet_stands_in_for_a_kernel_that_lacks_something(tmp_path, monkeypatch):
-    state, alarm = random_fire(tmp_path, 11)
+    state, alarm = random_fire(tmp_path, 2, candidates=4)
     fast = plan_fire(state, alarm, Deadline())
     for module in (solver, notes):
         monkeypatch.setattr(module, "lacks", lambda _: ("of a valve",))

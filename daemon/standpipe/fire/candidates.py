@@ -74,22 +74,23 @@ def _near_and_strong(
     if within <= count:
         return by_distance[:count]
     nearest = max(math.ceil(count * 0.4), alarm.max_hydrants)
-    shortlist = _shortlist(site.network, by_distance[nearest:within], away_m, count)
-    rankings = _rank_by_trial(site, alarm, conditions, shortlist, away_m)
+    rankings = _rank_by_mains(site.network, by_distance[nearest:within], away_m)
+    if len(site.network.nodes) <= rules.max_exact_nodes:
+        shortlist = _take_in_turn(rankings, _SHORTLIST_TIMES * count)
+        rankings = _rank_by_trial(site, alarm, conditions, shortlist, away_m)
     return [*by_distance[:nearest], *_take_in_turn(rankings, count - nearest)]
 
 
-def _shortlist(
-    network: Network, by_distance: list[Hydrant], away_m: Floats, count: int
-) -> list[Hydrant]:
-    """Those worth a trial: the next nearest, and those on the widest mains for their distance."""
+def _rank_by_mains(
+    network: Network, by_distance: list[Hydrant], away_m: Floats
+) -> list[list[Hydrant]]:
+    """With no hydraulics: by width of mains for the distance, by likely flow, and by distance."""
     resistance = _resistance_from_source(network)
-    rankings = [
-        by_distance,
+    return [
         sorted(by_distance, key=lambda h: resistance[h.node] * away_m[h.node] ** 2),
         sorted(by_distance, key=lambda h: resistance[h.node] / h.coefficient_lps_per_sqrt_m**2),
+        by_distance,
     ]
-    return _take_in_turn(rankings, _SHORTLIST_TIMES * count)
 
 
 @lru_cache(maxsize=2)

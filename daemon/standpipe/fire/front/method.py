@@ -29,16 +29,18 @@ def search_front(
 ) -> Found:
     """`seed` gives a good choice to start from. It is asked only if the sets are too many."""
     search, most = Search(problem, deadline), problem.alarm.max_hydrants
-    search.learn_from([search.nearest_sets[-1], search.strongest_sets[-1]])
     sets, notes = {*search.nearest_sets, *search.strongest_sets}, []
     count = count_sets(problem, most)
-    if count <= problem.rules.max_exact_sets:
-        sets = all_sets(problem, most)
-    else:
+    if len(problem.network.nodes) > problem.rules.max_exact_nodes:
+        notes.append("The network is large, so the search among sets of hydrants was local.")
+    elif count > problem.rules.max_exact_sets:
         notes.append(f"There are {count:,} sets of hydrants, so the search among them was local.")
         seeded = seed(deadline.share(0.5))
         if seeded and len(seeded.hydrants) <= most:
             sets.add(seeded.hydrants)
+    else:
+        search.learn_from([search.nearest_sets[-1], search.strongest_sets[-1]])
+        sets = all_sets(problem, most)
     outcomes = _widening_search(search, sets, most)
     if not outcomes[0].feasible:
         outcomes += _with_more_hydrants(search, outcomes[0])

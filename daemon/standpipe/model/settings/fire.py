@@ -39,6 +39,9 @@ class FireSettings(Section):
     max_exact_sets: PositiveInt = 2000
     """With more sets of hydrants than this, a local search from Algorithm 1's answer takes the
     place of going through them all."""
+    max_exact_nodes: PositiveInt = 15_000
+    """On a network with more nodes than this the search is always local, and starts from the
+    nearest and strongest hydrants alone, since Algorithm 1 would take longer than it does."""
     hose_m_per_lps: NonNegativeFloat = 100.0
     """How much more hose is worth 1 L/s more for customers. It picks the recommended option. An
     assumption."""
