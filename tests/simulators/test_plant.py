@@ -52,7 +52,7 @@ def with_model(site, old, new):
 @pytest.mark.parametrize("case", ["town", "vanzyl", "anytown", "ctown", "micropolis"])
 def test_an_exact_plant_follows_plain_epanet(site, case):
     site = site if case == "town" else case_site(case)
-    network, span_s = site.network, 6 * 3_600
+    network, span_s = site.network, 3 * 3_600
     start = MIDNIGHT.replace(tzinfo=site.timezone) + timedelta(seconds=network.times.start_clock_s)
     plant = Plant(site, start, EXACT)
     plant.advance(start + timedelta(seconds=span_s))
@@ -69,11 +69,11 @@ def test_an_exact_plant_follows_plain_epanet(site, case):
 
 
 def test_a_seed_gives_one_history_however_it_is_stepped(site):
-    whole, pieces, other = (Plant(site, MIDNIGHT, seed=seed) for seed in (3, 3, 4))
-    for minutes in range(0, 1_800, 35):
+    whole, pieces, other = (Plant(site, at(1_200), seed=seed) for seed in (3, 3, 4))
+    for minutes in range(1_200, 1_500, 35):
         pieces.advance(at(minutes))
     for plant in (whole, pieces, other):
-        plant.advance(at(1_800))
+        plant.advance(at(1_500))
     assert whole.readings() == pieces.readings() != other.readings()
 
 

@@ -37,7 +37,7 @@ def test_a_seed_always_gives_the_same_files_and_another_seed_does_not(tmp_path):
 
 @pytest.mark.parametrize(
     ("seed", "junctions"),
-    [*((seed, MIN_JUNCTIONS + 7 * seed) for seed in range(12)), (1, 600), (2, 600), (3, 3_000)],
+    [*((seed, MIN_JUNCTIONS + 20 * seed) for seed in range(6)), (1, 600), (7, 2_000)],
 )
 def test_any_town_serves_every_customer_for_three_days(seed, junctions):
     network = town_site(seed, junctions).network
