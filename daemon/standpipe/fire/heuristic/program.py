@@ -58,6 +58,10 @@ class Program:
         self._linear: list[Floats] = []
         self._terms: list[_Term] = []
 
+    @property
+    def start(self) -> Floats:
+        return np.asarray(self._variables[0])
+
     def variables(self, start: ArrayLike, low: ArrayLike, high: ArrayLike) -> Ints:
         first = self._variables.shape[1]
         self._variables = np.hstack([self._variables, np.broadcast_arrays(start, low, high)])

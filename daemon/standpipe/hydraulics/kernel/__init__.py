@@ -5,7 +5,6 @@ It solves the equations that EPANET does. `docs/methods/kernel.md` has the metho
 
 from standpipe.hydraulics.kernel.coefficients import lacks
 from standpipe.hydraulics.kernel.derivatives import Derivatives
-from standpipe.hydraulics.kernel.newton import Checkpoint
 from standpipe.hydraulics.kernel.outlets import supply_share
 from standpipe.hydraulics.kernel.reduction import Reduction
 from standpipe.hydraulics.kernel.sensitivities import Sensitivities
@@ -13,7 +12,6 @@ from standpipe.hydraulics.kernel.solver import Kernel
 from standpipe.hydraulics.kernel.warm_up import warm_up
 
 __all__ = [
-    "Checkpoint",
     "Derivatives",
     "Kernel",
     "Reduction",

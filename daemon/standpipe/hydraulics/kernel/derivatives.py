@@ -17,6 +17,7 @@ class Derivatives:
     ) -> None:
         """Each link's change is more loss in its own law, or a push by its regulator."""
         self._system, self._links, self._loss_m = system, list(links), loss_m
+        system.sharpen()
         reduction = system.reduction
         self._rows, self._runs = np.arange(len(links)), reduction.link_of[self._links]
         self._push_lps = push_lps + loss_m * system.push_per_loss(self._links)
@@ -55,10 +56,3 @@ class Derivatives:
             self._rise_m[:, self._system.reduction.node_of[node]],
         )
         return np.asarray(outlets.coefficient[row] * outlets.rate[row] * rise_m)
-
-    @cached_property
-    def hydrant_lps(self) -> Floats:
-        drawn_lps = np.zeros((len(self._rows), len(self._system.network.nodes)))
-        for node in self._system.outlets.hydrant_row:
-            drawn_lps[:, node] = self.drawn_lps(node)
-        return drawn_lps

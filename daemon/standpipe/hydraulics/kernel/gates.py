@@ -1,13 +1,11 @@
 """Links that decide their own status: check valves, pumps, regulators and links at tanks."""
 
-from typing import Any
-
 import numpy as np
 
 from standpipe.hydraulics.kernel.laws import SHUT_RESISTANCE
 from standpipe.hydraulics.kernel.native import Records, compiled
 from standpipe.hydraulics.kernel.reduction import Reduction, at_tank
-from standpipe.model.arrays import Floats, Ints
+from standpipe.model.arrays import Bools, Floats, Ints
 from standpipe.model.instant import Mode
 from standpipe.model.network import LinkKind, Network
 
@@ -76,12 +74,8 @@ class Gates:
     def update(self, modes: Ints, still_loss_m: Floats) -> None:
         """Follow the links' modes, given each gate's loss at zero flow."""
         links, gated, table = self._network.links, self.links, self.table
-        mode, kind, start, end = (
-            modes[gated],
-            links.kind[gated],
-            links.start[gated],
-            links.end[gated],
-        )
+        mode, kind = modes[gated], links.kind[gated]
+        start, end = links.start[gated], links.end[gated]
         regulating = self._is_regulator[gated] & (mode == Mode.REGULATING.value)
         one_way = self._one_way[gated] | (regulating & (kind != _FCV))
         in_use = (mode != Mode.CLOSED.value) | (kind == LinkKind.CHECK_VALVE.value)
@@ -94,16 +88,12 @@ class Gates:
         table["opens_at_m"] = still_loss_m
         self.restart(changed)
 
-    def restart(self, which: Any = True) -> None:
+    def restart(self, which: Bools | bool = True) -> None:
         """Give gates the status that a solve should first try."""
         table = self.table
         working = np.where(table["regulates"] == _NOT_REGULATING, OPEN, ACTIVE)
         first = np.where(table["forward"] | table["backward"], working, SHUT)
         table["status"] = np.where(which, first, table["status"])
-
-    def resume(self, status: Ints) -> None:
-        """Take up earlier statuses, where the present positions allow them."""
-        _resume(self.table, status)
 
     def status_of(self, links: Selection) -> Ints:
         """By original link. One that is not a gate counts as open."""
@@ -113,18 +103,6 @@ class Gates:
         """The flow that a regulator at work first adds for a unit more of setting."""
         chosen = self._with_spare.take(self._place[links])
         return np.asarray(_PUSH_PER_SETTING[chosen["regulates"]] * (chosen["status"] == ACTIVE))
-
-
-@compiled
-def _resume(gates: Records, status: Ints) -> None:
-    for index in range(len(gates)):
-        gate = gates[index]
-        if not (gate.forward or gate.backward):
-            gate.status = SHUT
-        elif gate.regulates == _NOT_REGULATING and (gate.forward and gate.backward):
-            gate.status = OPEN
-        elif gate.regulates != _NOT_REGULATING or status[index] != ACTIVE:
-            gate.status = status[index]
 
 
 @compiled

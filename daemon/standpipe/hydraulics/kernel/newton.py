@@ -6,7 +6,6 @@ balance of flows at the junctions then gives the rises of head.
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from standpipe.hydraulics.kernel.laws import Laws
 from standpipe.hydraulics.kernel.native import Indices, compiled
 from standpipe.hydraulics.kernel.outlets import Outlets
 from standpipe.hydraulics.kernel.reduction import reduce_network
-from standpipe.model.arrays import Floats, Ints
+from standpipe.model.arrays import Floats
 from standpipe.model.network import Network
 
 FLOW_TOLERANCE_LPS = 5e-3
@@ -31,17 +30,6 @@ _STALLED_STEPS = 15  # with no change of status; further steps are shortened in 
 _SHORT_STEP = 0.5
 _FIRST_SOFTNESS = 0.5  # of the outlets; it halves at each step
 _FIRST_SPEED_M_S = 0.3
-
-
-@dataclass(frozen=True, eq=False)
-class Checkpoint:
-    """Where a balance ended, for a later one to start from."""
-
-    head_m: Floats
-    flow_lps: Floats
-    status: Ints
-    opening: Floats
-    hydrant_row: dict[int, int]
 
 
 class System:
@@ -85,6 +73,11 @@ class System:
             self._is_factorised = True
         self.factor.solve(rows, transposed=transposed)
 
+    def sharpen(self) -> None:
+        """Linearise at the solution with the outlets' true slopes, as derivatives need."""
+        if not self._is_factorised:
+            self._linearise(0.0)
+
     def link_flows(self) -> Floats:
         return self.reduction.link_flows(self.flow_lps)
 
@@ -93,22 +86,6 @@ class System:
         conductance = self.linear[1][self.reduction.link_of[links]]
         follows_law = self.gates.status_of(links) == gates.OPEN
         return np.asarray(-conductance * self.reduction.sign[links] * follows_law)
-
-    def checkpoint(self) -> Checkpoint:
-        return Checkpoint(
-            self.head_m[: self.reduction.junction_count].copy(),
-            self.flow_lps.copy(),
-            self.gates.table["status"].astype(np.int64),
-            self.outlets.opening[: self.outlets.leaks.stop + len(self.outlets.hydrant_row)].copy(),
-            self.outlets.hydrant_row,
-        )
-
-    def restore(self, start: Checkpoint) -> None:
-        self.head_m[: len(start.head_m)], self.flow_lps[:] = start.head_m, start.flow_lps
-        self.gates.resume(start.status)
-        self.outlets.opening[: len(start.opening)] = start.opening
-        self.outlets.hydrant_row = start.hydrant_row
-        self._is_warm = True
 
     def _iterate(self) -> bool:
         head, flow, rise = self.head_m, self.flow_lps, self._rise_m
@@ -207,9 +184,8 @@ def _assemble(
         conductance[ends[3, link]] += from_end
         # The push overstates the error in a link that resists less than its neighbours.
         error_lps = min(abs(push), _ERROR_PER_CHANGE * abs(linear[3, link]))
-        unsettled |= (error_lps > FLOW_TOLERANCE_LPS) | (
-            not abs(push) <= HEAD_TOLERANCE_M * from_start
-        )
+        head_is_close = abs(push) <= HEAD_TOLERANCE_M * from_start  # false too if it is NaN
+        unsettled |= (error_lps > FLOW_TOLERANCE_LPS) | (not head_is_close)
     return unsettled
 
 

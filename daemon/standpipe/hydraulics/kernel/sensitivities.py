@@ -33,6 +33,7 @@ class Sensitivities:
         self._system, self._network, reduction = system, system.network, system.reduction
         self._pressure_m = np.maximum(head_m - self._network.nodes.elevation_m, 0)
         self._flow_lps = system.link_flows()
+        system.sharpen()
         self._loss_m, self._slope, _ = system.laws.of_links(self._flow_lps)
         self._metered = np.arange(len(links)) + len(nodes), np.array(links, dtype=np.int64)
 
@@ -117,7 +118,7 @@ class Sensitivities:
 
     @cached_property
     def _per_outflow(self) -> Floats:
-        # An outflow beyond a meter on a removed link passes through it: a unit of loss says so.
+        # An outflow just beyond a meter passes through it, which is one more unit of fall there.
         reduction, along = self._system.reduction, self.head_loss_m.T
         slope = np.maximum(self._slope, _LEAST_SLOPE)
         metered = self._metered[::-1]

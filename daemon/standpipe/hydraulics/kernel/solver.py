@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 
 from standpipe.hydraulics.kernel import gates
 from standpipe.hydraulics.kernel.derivatives import Derivatives
-from standpipe.hydraulics.kernel.newton import Checkpoint, System
+from standpipe.hydraulics.kernel.newton import System
 from standpipe.hydraulics.kernel.sensitivities import Sensitivities
 from standpipe.model.arrays import Bools, Floats, Ints
 from standpipe.model.graph import reaches_source
@@ -85,13 +85,6 @@ class Kernel:
         self._converged = self._system.balance()
         return self._converged
 
-    def checkpoint(self) -> Checkpoint:
-        return self._system.checkpoint()
-
-    def restore(self, start: Checkpoint) -> None:
-        """Start the next balance from an earlier one's end. Positions stay as they are."""
-        self._system.restore(start)
-
     @property
     def steps(self) -> int:
         """The Newton steps taken so far: a measure of work that no clock disturbs."""
@@ -150,7 +143,9 @@ class Kernel:
         push_lps = -self._system.gates.push_per_setting(list(prvs))
         return Derivatives(self._system, prvs, np.ones(len(prvs)), push_lps)
 
-    def sensitivities(self, nodes: Sequence[int] | Ints, links: Sequence[int] | Ints) -> Sensitivities:
+    def sensitivities(
+        self, nodes: Sequence[int] | Ints, links: Sequence[int] | Ints
+    ) -> Sensitivities:
         """How the heads at some nodes, and the flows in some links, depend on everything."""
         return Sensitivities(self._system, self.head_m, nodes, links)
 

@@ -19,6 +19,4 @@ Units LPS
 def warm_up() -> None:
     """Load the kernel's native code, compiling it if this is the first time since installing."""
     network = describe("warm-up", _SMALLEST_MODEL)
-    kernel = Kernel(network)
-    kernel.solve(model_instant.__wrapped__(network, 0)[0])
-    kernel.restore(kernel.checkpoint())
+    Kernel(network).solve(model_instant(network, 0)[0])
