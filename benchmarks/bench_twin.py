@@ -1,4 +1,4 @@
-"""The twin on recorded readings: error at withheld loggers, faults found, and the cost of a step."""
+"""The twin on recorded readings: error at withheld loggers, faults found, and a step's cost."""
 
 import time
 

@@ -11,7 +11,6 @@ from standpipe.formats.calibration import dump_calibration, parse_calibration
 from standpipe.formats.model_export import export_model
 from standpipe.hydraulics.describe import describe
 from standpipe.hydraulics.normal_day import model_instant
-from standpipe.hydraulics.snapshot import Snapshot
 from standpipe.model.calibration import Calibration, FlowTest, model_digest
 from standpipe.model.deadline import Deadline
 from standpipe.model.problems import InputError
@@ -45,7 +44,7 @@ def test_it_finds_what_is_wrong_with_the_model(fitted, town):
     assert result.error_after < result.error_before / 2
     calibration, network = result.calibration, town.network
     assert calibration.sensor_offsets_m[OFFSET_TAG] == pytest.approx(OFFSET_M, abs=0.2)
-    assert np.median(list(calibration.pump_head_factors.values())) == pytest.approx(0.95, abs=0.02)
+    assert min(calibration.pump_head_factors.values()) == pytest.approx(0.95, abs=0.02)
     ratios = [
         value / network.links.roughness[network.links.index[pipe]]
         for pipe, value in calibration.roughness.items()
@@ -129,8 +128,6 @@ def test_the_exported_model_is_the_calibrated_one(case):
     exported = describe("exported.inp", export_model(site.network, network))
     assert exported.links.roughness == pytest.approx(network.links.roughness, rel=1e-5)
     assert exported.nodes.emitter == pytest.approx(network.nodes.emitter, rel=1e-4)
-    conditions, solution = model_instant(exported, 0)
-    assert conditions.demand_lps == pytest.approx(model_instant(network, 0)[0].demand_lps, rel=1e-4)
-    supplied = solution.connected
-    heads_m = Snapshot(network).solve(conditions).head_m
-    assert solution.head_m[supplied] == pytest.approx(heads_m[supplied], abs=0.05)
+    written, held = (model_instant(each, 0)[1] for each in (exported, network))
+    assert written.supplied_lps == pytest.approx(held.supplied_lps, rel=1e-4)
+    assert written.head_m[held.connected] == pytest.approx(held.head_m[held.connected], abs=0.02)

@@ -10,6 +10,7 @@ import pytest
 from standpipe.hydraulics.snapshot import Snapshot
 from standpipe.model.problems import InputError
 from standpipe.model.reading import Reading
+from standpipe.model.setpoint import Setpoint
 from standpipe.model.twin import Known
 from standpipe.twin import robust
 from standpipe.twin.twin import Twin
@@ -157,3 +158,14 @@ def test_weighing_is_least_squares_until_a_reading_stands_out():
         7,
         11,
     ]
+
+
+def test_a_full_tank_is_told_from_a_nearly_full_one(watch, town):
+    loop = watch(town, hour=1)
+    now, links = loop.plant.time, town.network.links
+    for pump in town.network.pumps:
+        until = now + timedelta(days=1)
+        loop.plant.obey(Setpoint(links.ids[pump.link], "pump", 1, "", 0, "operator", 1, now, until))
+    loop.step(5 * 60)
+    assert all(loop.plant.levels_m[t.node] > t.max_level_m - 0.01 for t in town.network.tanks)
+    assert min(loop.step(15).state.trust for _ in range(8)) > 0.98

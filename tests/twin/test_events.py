@@ -66,7 +66,8 @@ def test_valves_are_read_back(loop, role, stuck, reports):
     )
     assert not loop.step(1, heard).not_following
     assert loop.run(3, 2, change=heard).not_following == ({name} if stuck else set())
-    loop.plant.release(link)
+    if stuck:
+        loop.plant.release(link)
     assert not loop.run(3, 2, change=heard).not_following
     assert len(loop.told("actuator_not_following")) == stuck
 

@@ -46,7 +46,7 @@ def sensed_positions(
     sensed = {}
     for link, numbers in tags_by_link.items():
         values = {kind: float(observed.value[number]) for kind, number in numbers.items()}
-        is_pump = layout.site.network.links.kind[link] == LinkKind.PUMP
+        is_pump = int(layout.site.network.links.kind[link]) == LinkKind.PUMP
         position = (_pump if is_pump else _valve)(layout, link, values, assumed)
         if position is not None:
             sensed[link] = Sensed(position, min(observed.time_s[n] for n in numbers.values()))
@@ -69,7 +69,7 @@ def _valve(
     layout: Layout, link: int, values: Mapping[str, float], assumed: Conditions
 ) -> Position | None:
     network = layout.site.network
-    kind = network.links.kind[link]
+    kind = int(network.links.kind[link])
     if kind == LinkKind.CHECK_VALVE:
         return None
     # A valve that is fixed, open or shut, reports a setting of 0.

@@ -38,19 +38,21 @@ def weigh(covariance: Floats, innovation: Floats, doubtful: Bools) -> Weighing:
 
     The `doubtful` start with no weight, so that they lose any tie.
     """
-    added = np.where(doubtful, _NO_WEIGHT * covariance.diagonal(), 0)
-    precision = np.linalg.inv(covariance + np.diag(added))
+    added, precision = np.zeros(len(innovation)), np.linalg.inv(covariance)
 
     def judged() -> tuple[Floats, Floats]:
         """Each reading's surprise, and its variance if the reading is sound."""
         own = precision.diagonal()
         return precision @ innovation / own, np.maximum(1 / own - added, _ROUNDING / own)
 
-    def reweigh(reading: int) -> None:
+    def reweigh(reading: int, least_excess: float = 0) -> None:
         surprise, variance = (values[reading] for values in judged())
-        excess = np.clip((surprise / _FULL_WEIGHT_SIGMAS) ** 4 / variance**2 - 1, 0, _NO_WEIGHT)
+        excess = min(
+            max((surprise / _FULL_WEIGHT_SIGMAS) ** 4 / variance**2 - 1, least_excess), _NO_WEIGHT
+        )
+        change, column = excess * variance - added[reading], precision[:, reading].copy()
         added[reading] = excess * variance
-        precision[:] = np.linalg.inv(covariance + np.diag(added))
+        precision[:] -= column[:, None] * (column * (change / (1 + change * column[reading])))
 
     def reweigh_the_worst() -> None:
         for _ in innovation:
@@ -60,11 +62,15 @@ def weigh(covariance: Floats, innovation: Floats, doubtful: Bools) -> Weighing:
                 return
             reweigh(int(sigmas.argmax()))
 
+    for reading in np.flatnonzero(doubtful).tolist():
+        reweigh(reading, _NO_WEIGHT)
     reweigh_the_worst()
     # A sound reading may have been blamed while a faulty one still had its weight.
     for reading in sorted(np.flatnonzero(added).tolist(), key=lambda number: doubtful[number]):
         reweigh(reading)
     reweigh_the_worst()
+    if added.any() or doubtful.any():  # the updates have cost some digits
+        precision = np.linalg.inv(covariance + np.diag(added))
     surprise, variance = judged()
     return Weighing(precision, added, surprise, surprise / np.sqrt(variance))
 

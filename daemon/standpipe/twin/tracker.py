@@ -15,6 +15,7 @@ from standpipe.twin.cleaning import Cleaner, Observed
 from standpipe.twin.estimator import UNCALIBRATED, Estimate, Estimator
 from standpipe.twin.fit import Evidence
 from standpipe.twin.judgement import Judgement, judge
+from standpipe.twin.kinks import settle_tanks, shut_where_still
 from standpipe.twin.layout import Layout
 from standpipe.twin.positions import Sensed, assumed_conditions, sensed_positions
 from standpipe.twin.prior import Memory
@@ -84,7 +85,10 @@ class Tracker:
             self._last and self._last.evidence.unknowns.hydrant_nodes == unknowns.hydrant_nodes
         )
         linear = self._last.linearisation if self._last and is_alike else None
-        estimate = self.estimator.estimate(evidence, start, linear)
+        estimate = self.estimator.estimate(
+            evidence, shut_where_still(sensors, evidence, start), linear
+        )
+        estimate = settle_tanks(self.estimator, estimate)
         self._last = estimate
         if estimate.point.solution.converged:
             self._memory.remember(now_s, estimate, read)

@@ -77,7 +77,7 @@ def _normal_equations(
 
 
 def _precision(estimate: Estimate) -> Floats:
-    """As the estimator weighs the readings, but without the lasting errors that are being fitted."""
+    """The estimator's weighing, but without the lasting errors, which are fitted."""
     evidence, linear, used = estimate.evidence, estimate.linearisation, estimate.fit.used
     by_unknown, by_group = linear.by_unknown[used], _PASSING_LOSS_SHARE * linear.by_group[used]
     own = evidence.noise[used] ** 2 + estimate.fit.weighing.added

@@ -66,7 +66,7 @@ class BurstWatch:
 
     def _push(self, row: Floats) -> None:
         """The oldest bin goes into the habits only now, so that it is not compared with itself."""
-        use_lps, pattern_lps = np.split(self._bins[0], self._columns)[:2]
+        use_lps, pattern_lps = self._bins[0, : self._columns[1]].reshape(2, -1)
         if np.isfinite(use_lps).any():
             self.meter.note_habit(self._start_of(self._bin - KEPT_BINS), use_lps - pattern_lps)
         self._bins, self._bin = np.vstack([self._bins[1:], row]), self._bin + 1
