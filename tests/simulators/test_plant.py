@@ -49,10 +49,14 @@ def with_model(site, old, new):
     return replace(site, network=describe("changed.inp", site.network.inp.replace(old, new)))
 
 
-@pytest.mark.parametrize("case", ["town", "vanzyl", "anytown", "ctown", "micropolis"])
-def test_an_exact_plant_follows_plain_epanet(site, case):
+# Micropolis's rules have no dead band, so later on its pumps hunt at the whim of the time step.
+@pytest.mark.parametrize(
+    ("case", "hours"),
+    [("town", 12), ("vanzyl", 6), ("anytown", 6), ("ctown", 6), ("micropolis", 2)],
+)
+def test_an_exact_plant_follows_plain_epanet(site, case, hours):
     site = site if case == "town" else case_site(case)
-    network, span_s = site.network, 3 * 3_600
+    network, span_s = site.network, hours * 3_600
     start = MIDNIGHT.replace(tzinfo=site.timezone) + timedelta(seconds=network.times.start_clock_s)
     plant = Plant(site, start, EXACT)
     plant.advance(start + timedelta(seconds=span_s))
