@@ -15,7 +15,7 @@ from standpipe.model.pumps import PumpRequest
 from standpipe.model.units import DAY_S
 from standpipe.pumps.breaches import breaches_of
 from standpipe.pumps.milp import bound_cost
-from standpipe.pumps.milp.cheapest import first_cells
+from standpipe.pumps.milp.cells import first_cells
 from standpipe.pumps.milp.instants import Instants
 from standpipe.pumps.milp.periods import periods_of
 from standpipe.pumps.milp.plant import plant_circuit

@@ -116,10 +116,7 @@ class SteadyStates:
         circuit, fixed = self.circuit, ~self.circuit.is_junction
         shutoff_m = -circuit.loss_m(self.pumps, np.zeros((len(self.pumps), 1)))[:, 0]
         lift_m = np.minimum(shutoff_m * self.box.high[self.speed] ** 2, MOST_LIFT_M).sum()
-        top_m = (
-            high_m[fixed].max(initial=circuit.elevation_m.max() if not fixed.any() else -np.inf)
-            + lift_m
-        )
+        top_m = max(high_m[fixed], default=circuit.elevation_m.max()) + lift_m
         top_m += MOST_LIFT_M * np.any(~fixed & np.asarray(may_inject))
         bottom_m = low_m[fixed].min(initial=circuit.network.nodes.elevation_m.min()) - lift_m
         return np.maximum(low_m, bottom_m), np.minimum(high_m, top_m)

@@ -1,6 +1,6 @@
 """Shrink the variables' ranges, which draws the envelopes closer to the curves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,18 +17,15 @@ _WORTH_ANOTHER_PASS = 0.1  # of a range
 
 @dataclass(frozen=True, eq=False)
 class Relaxation(Program):
-    """Its first rows are `lines`."""
+    """Its first rows are `lines`, which enclose `curves`."""
 
+    curves: Curves
     lines: Lines
-
-
-def curves_within(states: SteadyStates, box: Box) -> Curves | None:
-    return None if box.is_empty else Curves.together(states.curves_in(box)).inside(box)
 
 
 def relax(states: SteadyStates, box: Box) -> Relaxation | None:
     """A program that holds every steady state in the box, or none if there can be no such state."""
-    curves = curves_within(states, box)
+    curves = None if box.is_empty else Curves.together(states.curves_in(box)).inside(box)
     if curves is None:
         return None
     box, lines = curves.narrow(box), curves.envelope()
@@ -37,7 +34,7 @@ def relax(states: SteadyStates, box: Box) -> Relaxation | None:
         (-lines.side * lines.slope, curves.x[lines.curve]),
         low=lines.side * lines.intercept,
     )
-    return Relaxation(Rows.together([envelopes, *states.rows_in(box)]), box, lines)
+    return Relaxation(Rows.together([envelopes, *states.rows_in(box)]), box, curves, lines)
 
 
 def propagate(states: SteadyStates, box: Box, deadline: Deadline) -> Relaxation | None:
@@ -45,7 +42,7 @@ def propagate(states: SteadyStates, box: Box, deadline: Deadline) -> Relaxation 
     while (relaxation := relax(states, box)) is not None:
         passed = _through_rows(relaxation, deadline)
         if not passed.is_empty and (deadline.passed or not shrinks(box, passed)):
-            return Relaxation(relaxation.rows, passed, relaxation.lines)
+            return replace(relaxation, box=passed)
         box = passed
     return None
 

@@ -14,7 +14,8 @@ from standpipe.hydraulics.relaxation.program import Solver
 from standpipe.model.arrays import Floats, Ints
 from standpipe.model.bounds import PumpBound
 from standpipe.model.deadline import Deadline
-from standpipe.pumps.milp.cheapest import CheapestInstant, first_cells
+from standpipe.pumps.milp.cells import first_cells
+from standpipe.pumps.milp.cheapest import CheapestInstant
 from standpipe.pumps.milp.instants import Instants
 from standpipe.pumps.milp.periods import periods_of
 from standpipe.pumps.milp.plant import plant_circuit, why_not_modelled
@@ -69,7 +70,7 @@ def _bounds(problem: PumpProblem, deadline: Deadline) -> Iterator[float]:
         to_gain = max(0, in_sight - best)
         is_quiet = to_gain + day.doubt <= _CLOSE_ENOUGH * abs(best) + 1e-9
         quiet_rounds = quiet_rounds + 1 if is_quiet else 0
-        if to_gain < day.doubt:
+        if max(to_gain, best - bound) < day.doubt:
             day.divide(prices, deadline)
         in_sight, prices = better_prices(day.storage, day.found, centre, step, deadline)
 
