@@ -1,6 +1,10 @@
-"""How the front's time grows from a generated town of 3,000 junctions to one of 30,000."""
+"""How the front's time grows from a generated town of 3,000 junctions to one of 30,000.
+
+By default the small town gets the exact search and the large one the local search.
+"""
 
 import tempfile
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -18,10 +22,18 @@ MORNING = datetime(2026, 1, 5, 8, tzinfo=UTC)
 FLOWS_LPS = (30, 40, 50, 60)
 
 
-def mean_front_s(junctions):
-    """Over seeded fires at random junctions, with the planner choosing the candidates."""
+def town(junctions):
     with tempfile.TemporaryDirectory() as folder:
-        site = load_site(generate_town(Path(folder), seed=1, junctions=junctions))
+        return load_site(generate_town(Path(folder), seed=1, junctions=junctions))
+
+
+def with_local_search(site):
+    rules = site.settings.fire.model_copy(update={"max_exact_nodes": 1})
+    return replace(site, settings=site.settings.model_copy(update={"fire": rules}))
+
+
+def mean_front_s(site):
+    """Over seeded fires at random junctions, with the planner choosing the candidates."""
     state = model_state(site, MORNING)
     warm_up(state)
     nodes = site.network.nodes
@@ -30,21 +42,18 @@ def mean_front_s(junctions):
         FireAlarm("fire", MORNING, tuple(nodes.xy[node]), flow_lps)
         for node, flow_lps in zip(places, FLOWS_LPS, strict=True)
     ]
-    plans = [plan_fire(state, alarm, Deadline()) for alarm in alarms]
-    print(
-        f"{junctions:,} junctions:",
-        *(f"{p.solve_s:.2f} s ({len(p.options)})" for p in plans),
-        flush=True,
-    )
-    return np.mean([plan.solve_s for plan in plans])
+    return np.mean([plan_fire(state, alarm, Deadline()).solve_s for alarm in alarms])
 
 
 def main():
-    small_s, large_s = mean_front_s(3_000), mean_front_s(30_000)
+    small = town(3_000)
+    small_s, local_s = mean_front_s(small), mean_front_s(with_local_search(small))
+    large_s = mean_front_s(town(30_000))
     with Figures() as figures:
         figures.report("front on 3,000 junctions, mean", small_s, "s")
         figures.report("front on 30,000 junctions, mean", large_s, "s")
         figures.report("large / small", large_s / small_s, "times", at_most=15)
+        figures.report("large / small, with the local search on both", large_s / local_s, "times")
         figures.report("peak memory", peak_memory_mb(), "MB", at_most=2048)
 
 

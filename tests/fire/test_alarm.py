@@ -45,7 +45,7 @@ def cap(kind="Alert", name="m1", status="Actual", references="", info=None):
 
 def test_defaults_and_keys_of_the_senders_own(site):
     xy = tuple(site.network.nodes.xy[site.network.nodes.index["U11"]])
-    alarm = parse(site, GOOD | {"crew": 7, "candidates": None})
+    alarm = parse(site, GOOD | {"crew": 7, "messages": [{}], "candidates": None})
     assert alarm == FireAlarm("a", NOW, xy, 20, max_hydrants=3, candidates=None, node="U11")
 
 

@@ -108,7 +108,7 @@ def test_a_flow_that_needs_more_hydrants_is_offered_and_explained(tmp_path):
     assert plan.met
     assert recommended.extra_hydrants == len(recommended.hydrants) - 1 > 0
     assert [o.meets_flow for o in plan.options if len(o.hydrants) == 1] == [False]
-    assert "the 1 that the alarm allows" in plan.notes[0]
+    assert "the alarm allows 1" in plan.notes[0]
 
 
 def test_a_flow_that_cannot_be_met_gets_the_most_that_can(tmp_path):

@@ -50,8 +50,9 @@ def choose_candidates(
         found = (hydrants[name] for name in names if name not in busy)
         return sorted((h for h in found if has_water[h.node]), key=lambda h: away_m[h.node])
 
-    chosen = free(alarm.candidates or ())
-    if dry := [name for name in alarm.candidates or () if not has_water[hydrants[name].node]]:
+    named = [name for name in alarm.candidates or () if name in hydrants]
+    chosen = free(named)
+    if dry := [name for name in named if not has_water[hydrants[name].node]]:
         notes += (f"These hydrants have no pressure, and were left out: {', '.join(dry)}.",)
     if not chosen and not (kept and alarm.candidates):
         if alarm.candidates:

@@ -9,25 +9,26 @@ from standpipe.hydraulics.kernel import lacks
 _WORTH_A_WARNING_M = 1.0
 
 
-def explain(problem: FireProblem, outcome: Outcome, is_exhaustive: bool) -> Iterator[str]:
-    yield from _shortfalls(problem, outcome, is_exhaustive)
+def explain(problem: FireProblem, outcome: Outcome, is_best: bool) -> Iterator[str]:
+    yield from _shortfalls(problem, outcome, is_best)
     for fault in outcome.faults:
         yield f"This breaks a rule: {fault}."
     used, allowed = len(outcome.choice.hydrants), problem.alarm.max_hydrants
     if used > max(allowed, len(problem.kept)):
-        yield f"This takes {used} hydrants: the {allowed} that the alarm allows give too little."
+        reason = " No set of that size was found to give enough." * is_best
+        yield f"This takes {used} hydrants, and the alarm allows {allowed}.{reason}"
     yield from _pressure_with_hydrants_shut(problem, outcome)
     if missing := lacks(problem.network):
         yield f"Searches run in EPANET, which is slower, because {missing[0]}."
 
 
-def _shortfalls(problem: FireProblem, outcome: Outcome, is_exhaustive: bool) -> Iterator[str]:
+def _shortfalls(problem: FireProblem, outcome: Outcome, is_best: bool) -> Iterator[str]:
     show = problem.network.units.flow.show
     asked, given = show(problem.alarm.flow_lps), show(outcome.flow_lps)
     if not problem.candidates:
         yield "No hydrant is free and has pressure."
     elif outcome.flow_lps < problem.alarm.flow_lps - FLOW_TOLERANCE_LPS:
-        if is_exhaustive:
+        if is_best:
             yield f"The flow of {asked} cannot be met within the rules; the most found is {given}."
         else:
             yield f"This gives {given} of the {asked} asked for."

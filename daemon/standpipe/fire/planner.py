@@ -105,7 +105,6 @@ def _plan(
 ) -> FirePlan:
     outcomes = sorted(found.outcomes, key=lambda outcome: outcome.distance_m)
     recommended = _recommend(problem, outcomes)
-    is_exhaustive = final and method == "front"
     return FirePlan(
         alarm=problem.alarm.id,
         method=method,
@@ -116,7 +115,7 @@ def _plan(
         recommended=outcomes.index(recommended),
         standard=describe(problem, standard),
         deficit_before_lps=round(float(problem.deficits_lps(problem.before).sum()), 3),
-        notes=(*explain(problem, recommended, is_exhaustive), *found.notes, *problem.notes),
+        notes=(*explain(problem, recommended, found.is_complete), *found.notes, *problem.notes),
         state=problem.state.stamp(),
         solve_s=deadline.elapsed_s,
     )

@@ -93,7 +93,8 @@ def _floors_m(site: Site, conditions: Conditions, before: Solution) -> Floats:
     pressures_m = [(min(0.0, rules.min_main_pressure_m), limited)]
     pressures_m.append((rules.min_main_pressure_m, limited))
     if rules.residual_pressure_m:
-        pressures_m.append((rules.residual_pressure_m, limited & (conditions.demand_lps > 0)))
+        is_drawing = (conditions.demand_lps > 0) | (before.hydrant_lps > 0)
+        pressures_m.append((rules.residual_pressure_m, limited & is_drawing))
     for pressure_m, applies in pressures_m:
         holds = applies & (before.pressure_m > pressure_m)
         floors_m[holds] = np.maximum(floors_m, nodes.elevation_m + pressure_m)[holds]

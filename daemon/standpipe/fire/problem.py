@@ -122,11 +122,13 @@ class FireProblem:
         ]
 
     def floors_m(self, hydrants: HydrantSet) -> Floats:
-        """The lowest head allowed at each node, with the residual pressure at these hydrants."""
+        """The lowest head allowed at each node, with the residual at newly open hydrants."""
         floors_m = self.min_head_m
         if residual_m := self.rules.residual_pressure_m:
             floors_m = floors_m.copy()
-            for node in (self.candidates[place].node for place in hydrants):
+            for node in (
+                self.candidates[place].node for place in hydrants if place not in self.kept
+            ):
                 needed_m = self.network.nodes.elevation_m[node] + residual_m
                 floors_m[node] = max(floors_m[node], needed_m)
         return floors_m

@@ -54,7 +54,8 @@ class Solver:
         self._balanced: tuple[Mapping[int, float], Mapping[int, Position]] | None = None
         self._kernel = None
         if use_kernel and not lacks(network):
-            self._kernel = Kernel(network, keep_nodes=tuple(hydrant_nodes))
+            drawing = (*hydrant_nodes, *np.flatnonzero(conditions.demand_lps).tolist())
+            self._kernel = Kernel(network, keep_nodes=drawing)
             self._kernel.impose(conditions, law)
 
     def solve(

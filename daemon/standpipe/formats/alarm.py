@@ -101,6 +101,7 @@ def _fields(data: bytes, site: Site, where: str) -> dict[str, Any]:
     document = parse_json(data, where)
     if not isinstance(document, dict):
         raise InputError(Problem(where, "is not a JSON object", f"An alarm looks like {_EXAMPLE}."))
+    document.pop("messages", None)  # that is CAP's, and here would be the sender's own key
     return {key: value for key, value in document.items() if value is not None}
 
 

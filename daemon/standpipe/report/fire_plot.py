@@ -80,7 +80,8 @@ def _draw_maps(near: "Axes", whole: "Axes", site: Site, fire_xy: Floats, plan: F
         draw_network(axes, network)
         _draw_option(axes, site, fire_xy, option, size=1.0 if axes is near else 0.45)
     spare_xy = _hydrants_xy(site, plan.candidates)
-    near.scatter(*spare_xy.T, 28, "white", edgecolors=BLUE, zorder=3, label="Other candidate")
+    x, y = spare_xy.T
+    near.scatter(x, y, s=28, c="white", edgecolors=BLUE, zorder=3, label="Other candidate")
     frame(near, np.vstack([fire_xy, spare_xy]), _LEAST_VIEW_M / site.metres_per_map_unit)
     frame(whole, np.vstack([fire_xy, network.nodes.xy]))
     used = [hydrant.id for hydrant in option.hydrants]
@@ -100,14 +101,17 @@ def _draw_option(
     nodes = site.network.nodes
     if short := [nodes.index[customer.node] for customer in option.customers]:
         label = "Loses supply" + f" (worst {len(short)})" * (len(short) < option.customers_affected)
-        axes.scatter(*nodes.xy[short].T, 22 * size, ORANGE, zorder=2, label=label)
+        x, y = nodes.xy[short].T
+        axes.scatter(x, y, s=22 * size, c=ORANGE, zorder=2, label=label)
     used_xy = _hydrants_xy(site, (hydrant.id for hydrant in option.hydrants))
     for xy in used_xy:
         axes.plot(*np.transpose([fire_xy, xy]), ":", color=BLUE, zorder=4)
-    axes.scatter(*used_xy.T, 70 * size, BLUE, zorder=5, label="Hydrant in use")
+    x, y = used_xy.T
+    axes.scatter(x, y, s=70 * size, c=BLUE, zorder=5, label="Hydrant in use")
     if moved := [*option.valves, *option.pumps]:
-        axes.scatter(*_links_xy(site, moved).T, 45, GREEN, marker="D", zorder=4, label="Moved")
-    axes.scatter(*fire_xy, 200 * size, RED, marker="*", zorder=6, label="Fire")
+        x, y = _links_xy(site, moved).T
+        axes.scatter(x, y, s=45, c=GREEN, marker="D", zorder=4, label="Moved")
+    axes.scatter(fire_xy[0], fire_xy[1], s=200 * size, c=RED, marker="*", zorder=6, label="Fire")
 
 
 def _label(axes: "Axes", points: Floats, texts: Iterable[str], colour: str) -> None:

@@ -22,6 +22,8 @@ _WORTH_A_HYDRANT = 0.02  # of the flow so far
 class Found:
     outcomes: list[Outcome]
     notes: tuple[str, ...] = ()
+    is_complete: bool = False
+    """Whether a search for the whole front ran to its end."""
 
 
 def search_front(
@@ -46,7 +48,7 @@ def search_front(
         outcomes += _with_more_hydrants(search, outcomes[0])
     if search.cut_short:
         notes.append("Time ran out before the search was done, so there may be better options.")
-    return Found(outcomes, tuple(notes))
+    return Found(outcomes, tuple(notes), is_complete=not search.cut_short)
 
 
 def first_option(problem: FireProblem, deadline: Deadline) -> Found:

@@ -160,11 +160,8 @@ class Screen:
 
     def _at_best(self, hydrants: HydrantSet, parts: Sequence[_Promise]) -> Figures:
         """Figures that the set will not better, from parts that between them cover it."""
-        allowance, spare_lps, over_m = (
-            self._allowance,
-            list(parts[0].spare_lps),
-            parts[0].top.over_m,
-        )
+        allowance = self._allowance
+        spare_lps, over_m = list(parts[0].spare_lps), parts[0].top.over_m
         if len(parts) > 1:
             draws_lps = [min([p.draws_lps.get(n, math.inf) for p in parts]) for n in hydrants]
             spare_lps = list(map(min, *(part.spare_lps for part in parts)))
@@ -183,7 +180,8 @@ def _lack_at(fire: int) -> Callable[[Trial], float]:
 
 
 def _grown(allowed: float, seen: float) -> float:
-    return seen if seen > _CAUTION * allowed * 0.75 + _NOISE else allowed
+    """Each growth means screening again, so what is well within the caution is let pass."""
+    return seen if seen > (1 + _CAUTION) / 2 * allowed + _NOISE else allowed
 
 
 def _mended_m(past_m: float, allowance_m: float | None) -> float:

@@ -134,7 +134,8 @@ class Search:
                 yield hydrants, wanted
 
     def _keep_if(self, trial: Trial, wanted: Wanted) -> None:
-        if wanted(trial) and trial not in self._checked:
+        is_refuted = trial in self._checked and not self._checked[trial].feasible
+        if wanted(trial) and not is_refuted:
             self._feasible.append(trial)
 
     def _costs(self, trial: Trial) -> tuple[float, float]:
