@@ -43,7 +43,7 @@ class Day:
 
     @property
     def is_complete(self) -> bool:
-        return self.instants[-1].time_s >= self.edges_s[-1]
+        return self.instants[-1].time_s >= int(self.edges_s[-1])
 
     @cached_property
     def durations_s(self) -> Floats:

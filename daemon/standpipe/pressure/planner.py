@@ -51,7 +51,7 @@ def _smooth(problem: PressureProblem, settings_m: Floats) -> Floats:
     rounded_m = np.ceil(np.round(settings_m * _SETTINGS_PER_M, 2)) / _SETTINGS_PER_M
     steps = np.arange(settings_m.shape[1])
     allowed_m = problem.rules.max_change_m * np.abs(steps - steps[:, None])
-    gradual_m = (rounded_m[:, None, :] - allowed_m).max(axis=2)
+    gradual_m: Floats = (rounded_m[:, None, :] - allowed_m).max(axis=2)
     return np.clip(gradual_m, *problem.setting_limits_m)
 
 

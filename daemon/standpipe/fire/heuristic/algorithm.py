@@ -103,7 +103,8 @@ def _set_valves(
         point = solved or point
         lacking_lps, past_m = relaxation.misses(opened, point.settings_m)
         unforeseen_lps = lacking_lps - point.shortfall_lps
-        if not solved or (unforeseen_lps <= 0 and past_m <= HEAD_TOLERANCE_M / 2):
+        is_borne_out = unforeseen_lps <= 0 and past_m <= HEAD_TOLERANCE_M / 2
+        if is_borne_out or not solved or math.isinf(lacking_lps):
             break
         spare_lps += max(unforeseen_lps, 0)
     moves = {

@@ -58,7 +58,9 @@ class NetworkRows:
         """The variable of the head of each node's anchor."""
         self.balance = self._add_balances()
         """The row of its anchor's inflow less outflow."""
-        self._add_links()
+        throttle = self._add_links()
+        self.throttle = throttle[reduction.link_of[[prv.link for prv in self.levers]]]
+        """The variable of the head that each lever takes."""
 
     def add_deficit(self, weight: float) -> None:
         """Add the customers' total deficit to the objective, but for a constant."""
@@ -137,11 +139,11 @@ class NetworkRows:
             lambda head_m: supply_share(head_m - datum_m, law, _SUPPLY_SMOOTHING_M),
         )
 
-    def _add_links(self) -> None:
+    def _add_links(self) -> Ints:
         """h[start] − h[end] − throttle − Σ loss(q + δ) = 0
 
         Each of the skeleton's links has the flow q of the one in it that joins two anchors. The
-        others differ from that by what their customers draw, δ.
+        others differ from that by what their customers draw, δ. Returns the throttles' variables.
         """
         program, kernel, reduction = self._program, self._kernel, self._kernel.reduction
         carrying = ~kernel.is_shut & self.solution.is_open[self._member]
@@ -155,9 +157,12 @@ class NetworkRows:
         for ends, sign in (reduction.start[runs], 1.0), (reduction.end[runs], -1.0):
             program.add(energy, self.head[ends], sign)
             program.add(self.balance[ends][self._fed[ends]], flow[self._fed[ends]], -sign)
-        valves = self._throttle_bounds[1, runs] > 0
-        throttles = self._throttle_m[runs[valves]], *self._throttle_bounds[:, runs[valves]]
-        program.add(energy[valves], program.variables(*throttles), -1.0)
+        is_prv = self._problem.network.links.kind[self._member[runs]] == LinkKind.PRV
+        throttled = is_prv | (self._throttle_bounds[1, runs] > 0)
+        valves, throttle = runs[throttled], np.zeros(len(carrying), dtype=np.int64)
+        bounds_m = self._throttle_bounds[:, valves]
+        throttle[valves] = program.variables(self._throttle_m[valves], *bounds_m)
+        program.add(energy[throttled], throttle[valves], -1.0)
 
         link_of, along = self._skeleton.link_of, self._skeleton.sign
         place = np.full(len(self._skeleton.start) + 1, -1)
@@ -172,3 +177,4 @@ class NetworkRows:
             -1.0,
             lambda flow_lps: kernel.head_loss(flow_lps + delta_lps, _FLOW_SMOOTHING_LPS, parts),
         )
+        return throttle

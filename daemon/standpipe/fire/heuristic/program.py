@@ -134,14 +134,15 @@ class Callbacks:
 
     def jacobian(self, x: Floats) -> Floats:
         self._evaluate(x)
-        return self._slopes[self._in_constraint]
+        return np.asarray(self._slopes[self._in_constraint])
 
     def hessianstructure(self) -> tuple[Ints, Ints]:
         return self._columns, self._columns
 
     def hessian(self, x: Floats, multipliers: Floats, objective_factor: float) -> Floats:
         self._evaluate(x)
-        return np.append(objective_factor, multipliers)[self._rows] * self._curvatures
+        factors: Floats = np.append(objective_factor, multipliers)[self._rows]
+        return factors * self._curvatures
 
     def intermediate(self, *_: float) -> bool:
         return not self._deadline.passed

@@ -19,6 +19,7 @@ _LEAST_WEIGHT = 1e-3  # so that the neglected aim still breaks ties
 _COST_PER_LPS_SHORT = 50.0
 _COST_PER_M2_MOVED = 2e-4
 _AJAR = 1e-3  # of a hydrant's coefficient: enough to hold open the check valves that feed it
+_WIDE_OPEN_M, _CLEARANCE_M = 0.015, 0.25
 _MOST_PRESSURE_M = 300.0  # stands in for a missing cap
 
 
@@ -53,6 +54,8 @@ class Posed:
     head: Ints
     """By reduced node."""
     levers: list[Prv]
+    throttle: Ints
+    """By lever: the paper's u."""
     hydrants: Ints
     """The places of those that may draw. `use` and `flow` are by these."""
     use: Ints
@@ -106,10 +109,12 @@ class Relaxation:
         use[posed.hydrants], flow_lps[posed.hydrants] = x[posed.use], x[posed.flow]
         pressure_m = x[posed.head[self._kernel.reduction.node_of]] - nodes.elevation_m
         full_lps = self._coefficient * np.sqrt(np.maximum(pressure_m[self._nodes], 1e-6))
-        settings_m = dict(start.settings_m)
-        for prv in posed.levers:
-            outlet_m = pressure_m[self.problem.network.links.end[prv.link]]
-            settings_m[prv.link] = float(np.clip(outlet_m, prv.low_m, prv.high_m))
+        settings_m = dict(self._now_m)
+        for prv, throttle_m in zip(posed.levers, x[posed.throttle], strict=True):
+            setting_m = pressure_m[self.problem.network.links.end[prv.link]]
+            if throttle_m < _WIDE_OPEN_M:  # a setting just at the outlet's pressure would flutter
+                setting_m = max(setting_m + _CLEARANCE_M, self._now_m[prv.link])
+            settings_m[prv.link] = float(np.clip(setting_m, prv.low_m, prv.high_m))
         return Point(
             use, flow_lps, flow_lps / full_lps, settings_m, float(x[posed.short].max()), cost
         )
@@ -129,7 +134,9 @@ class Relaxation:
         use = program.variables(np.maximum(start.use, least)[hydrants], least[hydrants], 1.0)
         flow = program.variables(self._flows_lps(opening)[hydrants], 0.0, np.inf)
         short = program.variables(self._wanted_lps, 0.0, np.inf)
-        posed = Posed(program, network.head, network.levers, hydrants, use, flow, short)
+        posed = Posed(
+            program, network.head, network.levers, network.throttle, hydrants, use, flow, short
+        )
         program.add(
             network.balance[self._kernel.reduction.node_of[self._nodes[hydrants]]], flow, -1
         )
@@ -142,12 +149,17 @@ class Relaxation:
         self, opened: Collection[int], settings_m: Mapping[int, float]
     ) -> tuple[float, float]:
         """By the exact laws, with just these hydrants open: the most flow that a fire lacks, and
-        the furthest that a head is past a limit."""
+        the furthest that a head is past a limit, which is infinite if customers are cut off."""
         opening, problem = self._in_use(opened), self.problem
         if not self._balance(opening, settings_m):
             return np.inf, np.inf
         given_lps = np.bincount(self._fire, self._flows_lps(opening), len(self._wanted_lps))
-        head_m = self._kernel.head_m
+        solution = self._kernel.solution()
+        if (
+            problem.conditions.demand_lps[problem.before.connected & ~solution.connected] > 0
+        ).any():
+            return np.inf, np.inf
+        head_m = solution.head_m
         past_m = np.maximum(head_m - problem.max_head_m, problem.floors_m(tuple(opened)) - head_m)
         return float((self._wanted_lps - given_lps).max()), float(past_m.max())
 

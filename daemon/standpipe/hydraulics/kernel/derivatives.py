@@ -32,7 +32,7 @@ class Derivatives:
         flow_lps = from_start * self._rise_m.take(reduction.start, axis=1)
         flow_lps -= from_end * self._rise_m.take(reduction.end, axis=1)
         flow_lps[self._rows, self._runs] += self._push_lps
-        return flow_lps.take(reduction.link_of, axis=1) * reduction.sign
+        return np.asarray(flow_lps.take(reduction.link_of, axis=1) * reduction.sign)
 
     @cached_property
     def head_m(self) -> Floats:
@@ -46,7 +46,7 @@ class Derivatives:
     def deficit_lps(self) -> Floats:
         outlets = self._system.outlets
         rows = outlets.supplies
-        return self._rise_m[:, rows] @ -(outlets.coefficient[rows] * outlets.rate[rows])
+        return np.asarray(self._rise_m[:, rows] @ -(outlets.coefficient[rows] * outlets.rate[rows]))
 
     def drawn_lps(self, node: int) -> Floats:
         """The flow of the hydrants that are open at a node."""

@@ -2,7 +2,7 @@
 
 The matrix holds conductances: how much more flows from a node to a neighbour, or out of the
 network, for each metre that the node's head rises. Each pivot is then a sum of conductances, as in
-Grassmann, Taksar and Heyman's elimination. Nothing is subtracted, so a lossless valve beside a
+the GTH elimination of Markov chains. Nothing is subtracted, so a lossless valve beside a
 shut one costs no accuracy, and the one-sided pull of a regulating valve needs no pivoting.
 """
 

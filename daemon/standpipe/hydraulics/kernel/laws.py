@@ -54,7 +54,7 @@ class Laws:
         self._terms["resistance"] = np.bincount(term_of, self._table["resistance"][live])
         self._runs = _pairs(np.arange(len(first)), reduction.link_of[live[first]])
         self._fixed_bulk = np.bincount(reduction.link_of[live], bulk(network, self._table)[live])
-        self.bulk = self._fixed_bulk
+        self.bulk: Floats = self._fixed_bulk.astype(float)
         """By reduced link: roughly its loss over the square of its flow."""
 
     def update(self, moved: Ints) -> None:
@@ -72,7 +72,7 @@ class Laws:
         table["offset_m"][moved] = np.where(kind == _PBV, setting, table["offset_m"][moved])
         table["reach_lps"][moved] = -1
         _sum_members(table, self._members, self._terms)
-        self.bulk = self._fixed_bulk + np.bincount(self._runs[1], self._terms["minor"])
+        self.bulk[:] = self._fixed_bulk + np.bincount(self._runs[1], self._terms["minor"])
 
     def of_runs(self, flow_lps: Floats, out: Floats) -> None:
         losses.add_losses(self._terms, self._points, self._runs, flow_lps, losses.EXACT_LPS, out)
