@@ -107,6 +107,7 @@ async def test_the_plant_delivers_more_fire_flow_with_the_daemon_than_without(si
             stop.set()
             await daemon
 
+    print(f"{aided_lps:.1f} L/s with the daemon, {unaided_lps:.1f} L/s without")
     assert aided_lps > 1.05 * unaided_lps
     assert aided_lps == pytest.approx(plan.options[plan.recommended].flow_lps, rel=0.05)
 

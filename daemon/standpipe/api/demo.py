@@ -18,7 +18,8 @@ from standpipe.model.settings.service import (
 )
 from standpipe.model.site import Site
 from standpipe_sim.broker import embedded_broker
-from standpipe_sim.narration import Line, Narrator, Tell
+from standpipe_sim.line import Line, Tell
+from standpipe_sim.narration import Narrator
 from standpipe_sim.plant import Plant
 from standpipe_sim.story import Story
 from standpipe_sim.town import generate_town

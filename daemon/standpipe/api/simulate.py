@@ -14,7 +14,8 @@ from standpipe.connect.clock import Clock
 from standpipe.connect.mqtt import broker_address
 from standpipe.formats.site_file import as_site
 from standpipe.model.site import Site
-from standpipe_sim.narration import Narrator, Tell
+from standpipe_sim.line import Tell
+from standpipe_sim.narration import Narrator
 from standpipe_sim.plant import EXACT, Mismatch, Plant
 from standpipe_sim.world import World
 

@@ -7,7 +7,7 @@ from rich.table import Table
 from rich.text import Text
 
 from standpipe.report.style import note
-from standpipe_sim.narration import Line, Tell
+from standpipe_sim.line import Line, Tell
 
 _COLOURS = {
     "twin": "magenta",

@@ -1,6 +1,5 @@
 """What passes on a site's topics, told in plain words."""
 
-from standpipe_sim.narration.line import Line, Tell
 from standpipe_sim.narration.narrator import Narrator
 
-__all__ = ["Line", "Narrator", "Tell"]
+__all__ = ["Narrator"]

@@ -7,8 +7,8 @@ from standpipe.model.event import Event
 from standpipe.model.fire import FireCleared, FirePlan
 from standpipe.model.pressure import PressurePlan
 from standpipe.model.pumps import PumpPlan
+from standpipe_sim.line import Line, Subject, Tell
 from standpipe_sim.narration import words
-from standpipe_sim.narration.line import Line, Subject, Tell
 from standpipe_sim.narration.read_back import ReadBack
 from standpipe_sim.world import World
 from standpipe_sim.world.dispatcher import Incident

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from standpipe.formats.documents import from_json
 from standpipe.model.setpoint import Reason, Setpoint
 from standpipe.model.site import Site
-from standpipe_sim.narration.line import Subject
+from standpipe_sim.line import Subject
 from standpipe_sim.world import World
 from standpipe_sim.world.scada import read_setpoint
 
