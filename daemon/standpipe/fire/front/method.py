@@ -41,7 +41,6 @@ def search_front(
         if seeded and len(seeded.hydrants) <= most:
             sets.add(seeded.hydrants)
     else:
-        search.learn_from([search.nearest_sets[-1], search.strongest_sets[-1]])
         sets = all_sets(problem, most)
     outcomes = _widening_search(search, sets, most)
     if not outcomes[0].feasible:

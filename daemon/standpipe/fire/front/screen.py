@@ -62,9 +62,10 @@ class Screen:
         """All that have been solved so far."""
         return [promise.top for promise in self._promises.values()]
 
-    def tuned(self, hydrants: HydrantSet) -> Trial:
+    def tuned(self, hydrants: HydrantSet, bar_lps: float = math.inf) -> Trial:
+        """At its best valves, or as far as tuning went before it gave up on beating the bar."""
         if hydrants not in self._tuned:
-            self._tuned[hydrants] = tune(self._trials, self.top(hydrants), self._prvs)
+            self._tuned[hydrants] = tune(self._trials, self.top(hydrants), self._prvs, bar_lps)
             self.learn_from(hydrants)
         return self._tuned[hydrants]
 

@@ -52,8 +52,8 @@ class Search:
             hopeful = [self._sweep(screen, sets) for screen in self._screens]
             # Tuning is dear, so it waits until the bar is as high as it gets without.
             for screen, left in zip(self._screens, hopeful, strict=True):
-                for hydrants, wanted in self._hopeful(screen, left):
-                    self._keep_if(screen.tuned(hydrants), wanted)
+                for hydrants, bar_lps in self._hopeful(screen, left):
+                    self._keep_if(screen.tuned(hydrants, bar_lps), bar_lps)
             front = non_dominated(self._feasible, self._costs, RESOLUTION_LPS)
             refuted = [trial for trial in front if not self._check(trial).feasible]
             if not refuted:
@@ -76,13 +76,6 @@ class Search:
                 better.append(screen.tuned(hydrants))
         sound = (outcome for outcome in map(self._check, reversed(better)) if not outcome.faults)
         return next(sound, self._check(better[-1]))
-
-    def learn_from(self, samples: Iterable[HydrantSet]) -> None:
-        """Before any search: probe the PRVs with these sets, under every layout."""
-        for hydrants, screen in itertools.product(samples, self._screens):
-            if not self._is_out_of_time():
-                screen.learn_from(hydrants)
-                screen.take_doubt()
 
     def has_doubts(self) -> bool:
         """Probe the PRVs with the front, and with what nearly made it. True if that shows that too
@@ -107,17 +100,17 @@ class Search:
     def _sweep(self, screen: Screen, sets: Collection[HydrantSet]) -> list[HydrantSet]:
         """Try the sets that are new to a screen, untuned. Returns those not ruled out."""
         left = []
-        for hydrants, wanted in self._hopeful(screen, set(sets) - self._swept[screen]):
+        for hydrants, bar_lps in self._hopeful(screen, set(sets) - self._swept[screen]):
             top = screen.top(hydrants)
-            self._keep_if(top if top.sound else screen.tuned(hydrants), wanted)
+            self._keep_if(top if top.sound else screen.tuned(hydrants, bar_lps), bar_lps)
             left.append(hydrants)
         self._swept[screen].update(sets)
         return left
 
     def _hopeful(
         self, screen: Screen, sets: Iterable[HydrantSet]
-    ) -> Iterator[tuple[HydrantSet, Wanted]]:
-        """Nearest first, the sets that may do less harm than all that is as near and feasible."""
+    ) -> Iterator[tuple[HydrantSet, float]]:
+        """Nearest first, the sets that may join the front, each with the deficit to beat."""
         front: list[tuple[float, float]] = []
         known = 0
         for distance_m, _, hydrants in sorted(
@@ -126,16 +119,15 @@ class Search:
             if known < len(self._feasible):
                 known = len(self._feasible)
                 front = non_dominated(map(self._costs, self._feasible), lambda costs: costs)
-            least_lps = _least_lps(front, distance_m)
-            if least_lps < _MARGIN_LPS or self._is_out_of_time():
+            bar_lps = _least_lps(front, distance_m) - _MARGIN_LPS
+            if bar_lps < 0 or self._is_out_of_time():
                 return
-            wanted = _feasible_below(least_lps - _MARGIN_LPS)
-            if screen.may_be(hydrants, wanted):
-                yield hydrants, wanted
+            if screen.may_be(hydrants, _feasible_below(bar_lps)):
+                yield hydrants, bar_lps
 
-    def _keep_if(self, trial: Trial, wanted: Wanted) -> None:
+    def _keep_if(self, trial: Trial, bar_lps: float) -> None:
         is_refuted = trial in self._checked and not self._checked[trial].feasible
-        if wanted(trial) and not is_refuted:
+        if _feasible_below(bar_lps)(trial) and not is_refuted:
             self._feasible.append(trial)
 
     def _costs(self, trial: Trial) -> tuple[float, float]:

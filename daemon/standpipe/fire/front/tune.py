@@ -36,7 +36,7 @@ def probes(trials: Trials, top: Trial, prvs: Sequence[Prv]) -> list[list[Trial]]
     return [_lower_by_stages(trials, top, group) for group in groups]
 
 
-def tune(trials: Trials, top: Trial, prvs: Sequence[Prv]) -> Trial:
+def tune(trials: Trials, top: Trial, prvs: Sequence[Prv], bar_lps: float) -> Trial:
     """From every PRV at its highest: a coarse sweep, then steps along the slopes."""
     best, highest = top, top.choice.positions
     for stages in probes(trials, top, prvs):
@@ -46,11 +46,11 @@ def tune(trials: Trials, top: Trial, prvs: Sequence[Prv]) -> Trial:
                 link: to for link, to in found.choice.positions.items() if to != highest[link]
             }
             best = min(best, found, trials.moved(best, lowered), key=lambda trial: trial.penalty)
-    return descend(trials, best, prvs)
+    return descend(trials, best, prvs, bar_lps)
 
 
-def descend(trials: Trials, best: Trial, prvs: Sequence[Prv]) -> Trial:
-    """Sequential linear programming in a trust region."""
+def descend(trials: Trials, best: Trial, prvs: Sequence[Prv], bar_lps: float = math.inf) -> Trial:
+    """Sequential linear programming in a trust region, while the deficit may yet beat the bar."""
     prvs = [prv for prv in prvs if isinstance(best.choice.positions.get(prv.link), float)]
     if not prvs or not best.solved or best.penalty < best.least_gain:
         return best
@@ -61,7 +61,7 @@ def descend(trials: Trials, best: Trial, prvs: Sequence[Prv]) -> Trial:
         now_m = np.array([best.working_setting_m(link) for link in links])
         can_rise = now_m > np.array([best.choice.positions[n] for n in links]) - HEAD_TOLERANCE_M
         reach_m = np.clip([now_m - low_m, (high_m - now_m) * can_rise], 0, radius_m)
-        drop_m = _best_drops_m(trials, best, links, reach_m)
+        drop_m = _best_drops_m(trials, best, links, reach_m, bar_lps)
         if np.abs(drop_m).max() < _LEAST_STEP_M:
             break
         settings_m = np.clip((now_m - drop_m).round(2), low_m, high_m).tolist()
@@ -108,7 +108,9 @@ def _only_worse(old: Trial, new: Trial) -> bool:
     )
 
 
-def _best_drops_m(trials: Trials, trial: Trial, prvs: list[int], reach_m: Floats) -> Floats:
+def _best_drops_m(
+    trials: Trials, trial: Trial, prvs: list[int], reach_m: Floats, bar_lps: float
+) -> Floats:
     """Minimise the penalty's linear model. `reach_m` has a row of drops and a row of rises.
 
     The variables are those drops and rises, what each fire lacks, and the worst breach of a limit.
@@ -118,7 +120,8 @@ def _best_drops_m(trials: Trials, trial: Trial, prvs: list[int], reach_m: Floats
     if model is None:
         return np.zeros(count)
     costs = np.array([model.deficit_lps, -model.deficit_lps])
-    if trial.feasible and (-costs * reach_m).max(axis=0).sum() < trial.least_gain:
+    gain_lps = (-costs * reach_m).max(axis=0).sum()
+    if trial.feasible and gain_lps < max(trial.least_gain, trial.deficit_lps - bar_lps):
         return np.zeros(count)
     past_m, past_slopes = _tightest(*trials.linearise_limits(trial.choice, prvs))
     slopes = np.vstack([-model.spare_lps, past_slopes])
