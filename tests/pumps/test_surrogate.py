@@ -22,7 +22,7 @@ def test_identical_pumps_count_as_a_group(settings, states):
     assert station.state_count == len({*map(station.state, station.gear_sets())}) == states
 
 
-@pytest.mark.parametrize("both_until_h", [1, 8], ids=["never full", "full for hours"])
+@pytest.mark.parametrize("both_until_h", [0.1, 8], ids=["never full", "full for hours"])
 def test_it_foretells_a_schedule_that_it_was_not_surveyed_at(both_until_h):
     problem = pose(waterworks(), PumpRequest())
     objective, own = Objective(problem), own_controls_day(problem)
@@ -30,7 +30,7 @@ def test_it_foretells_a_schedule_that_it_was_not_surveyed_at(both_until_h):
     model = surveyor.survey(own, [town], surveyor.effort(own, 1_000))
     schedule = (
         (PumpRun(0, 8 * HOUR_S), PumpRun(60_000, 70_123)),
-        (PumpRun(0, both_until_h * HOUR_S),),
+        (PumpRun(0, round(both_until_h * HOUR_S)),),
     )
     with Replayer(problem) as replayer:
         day = replayer.replay(schedule, watched=[town])

@@ -74,9 +74,7 @@ def _plan_by_milp(problem: PumpProblem, deadline: Deadline) -> PumpPlan:
 
     found = solve_milp(problem, deadline)
     if found is None:
-        note = (
-            "The MILP gave no schedule in the time, so this is the model's own, within the rules."
-        )
+        note = "The MILP found no schedule, so this is what the model's own controls do."
         plan = assess_schedule(problem, None, deadline)
         return replace(plan, feasible=False, notes=(note, *plan.notes))
     errors, plan = milp_errors(problem, found), assess_schedule(problem, found.schedule, deadline)

@@ -1,7 +1,9 @@
 """How the search's inner loops are compiled.
 
 They allocate nothing, so Numba's reference counting is left out, as are Python entry points for
-functions that only compiled code calls. Both shorten the first run's compile several times over.
+functions that only compiled code calls. That shortens the first run's compile.
+A cached function is not compiled again when only a function that it calls has changed: after such
+an edit, delete this package's `__pycache__`.
 """
 
 from collections.abc import Callable

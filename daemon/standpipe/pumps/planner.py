@@ -10,7 +10,7 @@ from standpipe.model.pumps import PumpPlan, PumpRequest
 from standpipe.model.state import State
 from standpipe.pumps.anneal import compile_search
 from standpipe.pumps.judge import Judge
-from standpipe.pumps.keeping import carried_plan, worth_keeping
+from standpipe.pumps.keeping import carried_schedule, worth_keeping
 from standpipe.pumps.objective import Objective
 from standpipe.pumps.probe import Probe
 from standpipe.pumps.problem import PumpProblem, pose
@@ -20,6 +20,9 @@ from standpipe.pumps.search import Search
 from standpipe.pumps.statement import state_plan
 from standpipe.pumps.switching import within_rules
 
+_KEPT = "The running plan is kept: no clearly better one was found."
+_BREAKS_LEAST = "No schedule within all the limits was found. This one breaks them least."
+
 
 def warm_up() -> None:
     """Compile the search, or load it, so that the first deadline is not spent on that."""
@@ -28,22 +31,21 @@ def warm_up() -> None:
 
 def plan_pumps(state: State, request: PumpRequest, deadline: Deadline) -> PumpPlan:
     """The cheapest day that is found within the limits, or else the one that breaks them least."""
-    problem = pose(state, request)
+    problem, running = pose(state, request), request.running
     objective = Objective(_with_a_price(problem))
     baseline = own_controls_day(problem)
-    carried = carried_plan(problem, request.running)
+    seed = carried_schedule(problem, running) if running else baseline.schedule()
     with Replayer(problem) as replayer, closing(Probe(problem)) as probe:
         judge = Judge(objective, replayer, deadline)
-        running = judge.verdict(carried.schedule) if carried else None
-        best = running or judge.verdict(within_rules(problem, baseline.schedule()))
+        first = best = judge.verdict(within_rules(problem, seed))
         if any(pump.speeds for pump in problem.pumps):
             search = Search(objective, judge, probe, request.seed)
-            best = search.improve(best, deadline, is_tuned=running is not None)
-        if running and carried and carried.intact and worth_keeping(problem, running, best):
-            best = running
-        chosen = judge.confirmed(best)
-    kept = best is running and carried is not None and carried.intact
-    return state_plan(problem, chosen, baseline, deadline, kept=kept)
+            best = search.improve(first, deadline, is_tuned=running is not None)
+        kept = running is not None and worth_keeping(problem, running, first, best)
+        chosen = judge.confirmed(first if kept else best)
+    plan = state_plan(problem, chosen, baseline, deadline)
+    notes = [_KEPT] * kept + [_BREAKS_LEAST] * bool(plan.breaches)
+    return replace(plan, kept=kept, notes=(*notes, *plan.notes))
 
 
 def assess_schedule(
@@ -55,7 +57,7 @@ def assess_schedule(
     with Replayer(problem) as replayer:
         judge = Judge(Objective(_with_a_price(problem)), replayer, Deadline())
         verdict = judge.confirmed(judge.verdict(schedule))
-    return state_plan(problem, verdict, baseline, deadline, kept=False)
+    return state_plan(problem, verdict, baseline, deadline)
 
 
 def _with_a_price(problem: PumpProblem) -> PumpProblem:

@@ -136,9 +136,6 @@ def _tank_limits(state: State, repeating: bool) -> TankLimits:
     margin_m = settings.margin * (full_m - floor_m)
     initial_m = np.array([tank.initial_level_m for tank in network.tanks])
     usual_m = by_tank(settings.end_level_m, initial_m)
-    aim_end_m = np.minimum(
-        np.maximum((start_m + usual_m) / 2, floor_m + margin_m), full_m - margin_m / 3
-    )
-    return TankLimits(
-        ids, start_m, empty_m, full_m, floor_m, empty_m, floor_m + margin_m, aim_end_m
-    )
+    aim_floor_m, nearly_full_m = floor_m + margin_m, full_m - margin_m / 3
+    aim_end_m = np.clip((start_m + usual_m) / 2, aim_floor_m, nearly_full_m)
+    return TankLimits(ids, start_m, empty_m, full_m, floor_m, empty_m, aim_floor_m, aim_end_m)

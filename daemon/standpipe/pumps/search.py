@@ -57,14 +57,13 @@ class Search:
         """
         last, stale = best, 0
         for number, each in enumerate(rounds(len(best.schedule), is_tuned)):
+            remaining_s, confirm_s = max(deadline.remaining_s, 1e-9), self._judge.confirm_s
             least_s = self._surveyor.least_solves * self._solve_s + 2 * self._judge.replay_s
-            spare_s = deadline.remaining_s - self._judge.confirm_s
             # There is always one round, since a late plan does less harm than a bad one.
-            if number and (stale >= _PATIENCE or spare_s <= least_s):
+            if number and (stale >= _PATIENCE or remaining_s <= least_s + confirm_s):
                 break
             start = last if each.roams and not last.breaches else best
-            share = spare_s / max(deadline.remaining_s, 1e-9)
-            last = self._round(each, start, deadline.share(share))
+            last = self._round(each, start, deadline.share(1 - confirm_s / remaining_s))
             gained = last < best and abs(last.merit - best.merit) > _NOTABLE * abs(best.merit)
             stale = 0 if gained else stale + 1
             if last < best:

@@ -16,7 +16,7 @@ from standpipe.pumps.worth import charges, stored_worth
 
 
 def state_plan(
-    problem: PumpProblem, verdict: Verdict, baseline: Day, deadline: Deadline, *, kept: bool
+    problem: PumpProblem, verdict: Verdict, baseline: Day, deadline: Deadline
 ) -> PumpPlan:
     prices, day = problem.prices, verdict.day
     cost, baseline_cost = day.cost(prices), baseline.cost(prices)
@@ -31,7 +31,6 @@ def state_plan(
         baseline_cost=baseline_cost,
         feasible=not verdict.breaches,
         breaches=verdict.breaches,
-        kept=kept,
         currency=prices.currency,
         energy_kwh=day.energy_kwh,
         peak_kw=day.peak_kw,
@@ -45,7 +44,7 @@ def state_plan(
             for name, level_m in zip(problem.tanks.ids, day.level_m.T, strict=True)
         },
         prices=tuple(zip(prices.edges_s[:-1].tolist(), mean_prices.tolist(), strict=True)),
-        notes=(*prices.notes, *_notes(problem, verdict, baseline, kept)),
+        notes=(*prices.notes, *_notes(problem, verdict, baseline)),
         solve_s=deadline.elapsed_s,
     )
 
@@ -58,11 +57,7 @@ def _failure(problem: PumpProblem, day: Day) -> str | None:
     return f"tank {problem.tanks.ids[empty.argmax()]} runs empty" if empty.any() else None
 
 
-def _notes(problem: PumpProblem, verdict: Verdict, baseline: Day, kept: bool) -> Iterator[str]:
-    if kept:
-        yield "The running plan is kept: no clearly better one was found."
-    if verdict.breaches:
-        yield "No schedule within all the limits was found. This one breaks them least."
+def _notes(problem: PumpProblem, verdict: Verdict, baseline: Day) -> Iterator[str]:
     if not problem.pumps:
         yield "The model has no pumps."
     elif not problem.prices.per_kwh.any():
