@@ -34,7 +34,7 @@ class FireStates(SteadyStates):
         self._coefficients = np.array([h.coefficient_lps_per_sqrt_m for h in hydrants])[self._wet]
         self._inflow_lps = -demand_lps[circuit.nodes].clip(max=0)
         self._customers, self._member = np.unique(folded.node, return_inverse=True)
-        asked_lps = np.bincount(folded.node, folded.demand_lps, len(circuit.nodes))
+        asked_lps = np.bincount(folded.node, folded.demand_lps, len(circuit.nodes)).astype(float)
         super().__init__(circuit, *self._ranges(circuit, asked_lps), _speeds(problem))
 
         self.supply = self.drawn[self._customers]
