@@ -62,7 +62,7 @@ class Search:
             # There is always one round, since a late plan does less harm than a bad one.
             if number and (stale >= _PATIENCE or remaining_s <= least_s + confirm_s):
                 break
-            start = last if each.roams and not last.breaches else best
+            start = last if each.roams and last.day.complete else best
             last = self._round(each, start, deadline.share(1 - confirm_s / remaining_s))
             gained = last < best and abs(last.merit - best.merit) > _NOTABLE * abs(best.merit)
             stale = 0 if gained else stale + 1
