@@ -5,7 +5,7 @@ import time
 
 import psutil
 
-from standpipe.api.journal import read_journal
+import standpipe
 from tests.support.hamlet import SCAN, alarm, cleared
 from tests.support.waiting import eventually
 
@@ -36,7 +36,7 @@ def test_no_alarm_is_lost_or_handled_twice_and_seq_only_rises(room, hamlet):
 
     bus.send("alarm/fire", cleared("a"))
     assert abs(bus.first("setpoint/PRV/1", reason="pressure")["value"] - 22) < 0.1
-    setpoints, journal = bus.all("setpoint"), read_journal(hamlet).entries
+    setpoints, journal = bus.all("setpoint"), standpipe.journal(hamlet).entries
     seqs = [setpoint["seq"] for setpoint in setpoints]
     assert seqs == sorted(set(seqs))
     assert [entry.body["flow_lps"] for entry in journal if entry.kind == "alarm"] == sent

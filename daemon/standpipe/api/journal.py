@@ -47,7 +47,7 @@ class Rerun:
     """Whether they decide alike. A search that was cut short by its time limit may not."""
 
 
-def read_journal(
+def journal(
     site: Site | Path | str,
     *,
     kind: str | None = None,
@@ -68,7 +68,7 @@ def export_journal(entries: Iterable[JournalEntry], path: Path) -> None:
         write_file(path, "".join(f"{to_json(entry)}\n" for entry in entries))
 
 
-def rerun_decision(site: Site | Path | str, entry_id: int) -> Rerun:
+def rerun(site: Site | Path | str, entry_id: int) -> Rerun:
     """Make a journalled plan again, from the state and request behind it. Nothing is published."""
     site, where = as_site(site), f"journal entry {entry_id}"
     with _opened(site) as store:

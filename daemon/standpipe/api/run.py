@@ -123,7 +123,7 @@ async def _next_site(
 
 def _report_reload(daemon: Daemon, refusal: InputError | None) -> None:
     station = daemon.station
-    station.metrics.reloads.labels("refused" if refusal else "done").inc()
+    station.metrics.reloads.labels("refused" if refusal else "ok").inc()
     if refusal:
         station.announce("reload_refused", "warning", "site", f"The old site stays. {refusal}")
     else:

@@ -1,17 +1,24 @@
 """The `standpipe` program."""
 
 import sys
-from importlib import import_module
-from importlib.util import find_spec
 
 import typer
 
+from standpipe.cli.calibrate import calibrate
+from standpipe.cli.check import check
 from standpipe.cli.common import EXIT_BAD_INPUT
+from standpipe.cli.demo import demo
+from standpipe.cli.fire import fire
+from standpipe.cli.forecast import forecast
+from standpipe.cli.init import init
+from standpipe.cli.journal import journal
+from standpipe.cli.pressure import pressure
+from standpipe.cli.pumps import pumps
+from standpipe.cli.replay import replay
+from standpipe.cli.run import run
+from standpipe.cli.simulate import simulate
+from standpipe.cli.tariff import tariff
 from standpipe.model.problems import InputError
-
-COMMANDS = (
-    "demo run simulate init check fire pressure pumps tariff replay calibrate forecast journal"
-)
 
 app = typer.Typer(
     help="A live model of a drinking-water network that plans for fires and tariffs.",
@@ -19,10 +26,14 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-app.callback()(lambda: None)
-for name in COMMANDS.split():
-    if find_spec(f"standpipe.cli.{name}"):
-        app.command(name)(getattr(import_module(f"standpipe.cli.{name}"), name))
+for panel, commands in {
+    "Run": (demo, run, simulate, journal),
+    "Set up a site": (init, check),
+    "Plan": (fire, pumps, pressure, tariff),
+    "The twin": (replay, calibrate, forecast),
+}.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
 
 
 def main() -> None:

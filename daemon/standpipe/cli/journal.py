@@ -27,7 +27,7 @@ def journal(
     as_json: AsJson = False,
 ) -> None:
     """List or export what the daemon decided, or make a past decision again."""
-    from standpipe.api.journal import export_journal, read_journal, rerun_decision
+    from standpipe.api import journal as api
     from standpipe.formats.site_file import load_site
     from standpipe.formats.times import parse_time
     from standpipe.report import journal as report
@@ -35,16 +35,14 @@ def journal(
     loaded = load_site(site)
     if rerun is not None:
         with working("Planning again"):
-            again = rerun_decision(loaded, rerun)
+            again = api.rerun(loaded, rerun)
         finish(again, as_json, lambda _: report.rerun_table(again.entry, again.plan, again.same))
         return
     start = None if since is None else parse_time(since, loaded.timezone, "--since")
     is_table = not (as_json or out or since)
-    found = read_journal(
-        loaded, kind=kind, since=start, last=last or (_SHOWN if is_table else None)
-    )
+    found = api.journal(loaded, kind=kind, since=start, last=last or (_SHOWN if is_table else None))
     if out is None:
         finish(found, as_json, lambda _: report.entries_table(found.entries, loaded.timezone))
     else:
-        export_journal(found.entries, out)
+        api.export_journal(found.entries, out)
         finish({"entries": len(found.entries), "file": str(out)}, as_json, report.exported)

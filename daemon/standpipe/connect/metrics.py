@@ -38,12 +38,14 @@ class Metrics:
         self.alarm_to_setpoint = timer(
             "alarm_to_setpoint_seconds", "From an alarm's arrival to its first setpoint."
         )
-        self.solve = timer("solve_seconds", "Time that a worker spends on a job.", ["job"])
+        self.solve = timer("solve_seconds", "Time that a worker spends on a job.", ["task"])
         self.pump_cost = gauge("pump_plan_cost", "Cost of the pump plan, in the tariff's currency.")
         self.pump_baseline_cost = gauge("pump_baseline_cost", "Cost of the model's own controls.")
         self.pump_saving = gauge("pump_plan_saving", "The saving, with stored water counted.")
 
-        self.setpoint = gauge("setpoint_value", "The setpoint in force, in its own unit.", ["link"])
+        self.setpoint = gauge(
+            "setpoint_value", "The setpoint in force, in its own unit.", ["link", "kind"]
+        )
         self.in_control = gauge("in_control", "0 without the lease, or when standing down.")
         self.setpoints = counter("setpoints", "Setpoints issued, refreshes included.", ["reason"])
         self.guard_refusals = counter("guard_refusals", "Orders that were refused.", ["check"])

@@ -1,7 +1,6 @@
 """The one path from proposals to setpoints: supervisor, guard, journal, broker."""
 
 import asyncio
-import math
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -51,8 +50,6 @@ class Controller:
         self._refused: dict[str, tuple[Order, Refusal]] = {}
         self._replayed_s = 0.0
         station.metrics.pending.set_function(lambda: len(self.supervisor.pending))
-        for link in self.actuators:
-            station.metrics.setpoint.labels(link).set_function(partial(self._value_in_force, link))
         station.metrics.stopped.set_function(lambda: self.supervisor.stopped)
 
     @property
@@ -223,13 +220,14 @@ class Controller:
                 listener(order)
         self._refused = refused
 
-    def _value_in_force(self, link: str) -> float:
-        return self.ledger.holds[link].order.value if link in self.ledger.holds else math.nan
-
     def _set_ledger(self, ledger: Ledger) -> None:
         if ledger is not self.ledger:
             self.ledger = ledger
             self._station.journal.remember("ledger", ledger)
+            gauge = self._station.metrics.setpoint
+            gauge.clear()
+            for link in ledger.holds.keys() & self.actuators.keys():
+                gauge.labels(link, self.actuators[link].kind).set(ledger.holds[link].order.value)
 
     def _positions(self, orders: Mapping[str, Order]) -> dict[int, Position]:
         return {

@@ -41,6 +41,8 @@ log = structlog.get_logger()
 
 _STATUS_EVERY_S = 0.05
 _RESTART_TASK_S = 1.0
+_PLC_SLACK_S = 30.0  # for a scan and a soft start, before an actuator counts as not following
+_WIRE_SLACK_REAL_S = 3.0
 _FAREWELL_S = 2.0
 _STALLED_AFTER_S = 60.0
 
@@ -68,7 +70,7 @@ class Daemon:
         self.controller = controller = Controller(station, twin)
         self.fires = fires = FireDesk(station, twin, controller)
         routine = Worker(
-            "routine", station.metrics, lambda: partial(jobs.warm_routine, site), niceness=10
+            "routine", station.metrics, lambda: partial(jobs.warm_routine, site), niceness=7
         )
         self.pumps = PumpDesk(station, twin, controller, routine)
         self.pressure = PressureDesk(station, twin, controller, routine)
@@ -258,9 +260,10 @@ class Daemon:
         self.pressure.call_for_plan()
 
     def _known(self) -> Known:
-        controller = self.controller
+        controller, speed = self.controller, self.station.clock.speed
+        slack = timedelta(seconds=max(_PLC_SLACK_S, _WIRE_SLACK_REAL_S * speed))
         commands = {
-            actuator.link: Command(actuator.position(hold.order.value), hold.due)
+            actuator.link: Command(actuator.position(hold.order.value), hold.due + slack)
             for link, hold in controller.ledger.holds.items()
             if (actuator := controller.actuators.get(link))
         }

@@ -35,9 +35,11 @@ _twin: "Twin"
 
 
 def start_twin(site: Site, calibration: str | None, checkpoint: str | None) -> None:
+    from standpipe.hydraulics.kernel import warm_up
     from standpipe.twin.twin import Twin
 
     global _twin
+    warm_up()
     _twin = Twin(site)
     if calibration is not None:
         adopt_calibration(site, calibration)

@@ -1,0 +1,39 @@
+"""The manual against the product."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import standpipe
+from docs.write_reference import pages
+from standpipe.cli.app import app
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", each.lower()).replace(" ", "-") for each in headings}
+
+
+def test_the_generated_pages_are_current():
+    assert all(page.read_text() == text for page, text in pages().items()), "run `make docs`"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), anchor
+
+
+def test_every_command_and_public_name_is_in_the_reference():
+    commands = (ROOT / "docs/reference/commands.md").read_text()
+    assert all(f"| `{each.callback.__name__} " in commands for each in app.registered_commands)
+    python = (ROOT / "docs/reference/python.md").read_text()
+    assert all(
+        f"`{name}" in python and callable(getattr(standpipe, name)) for name in standpipe.__all__
+    )
