@@ -1,7 +1,7 @@
 """Bursts in the simulated town: how many are raised in time, how many falsely, and how well the
 intervals of withheld sensors cover their readings.
 
-Each run has its own plant, learns for two days, and then gets one burst at a random time and place.
+Each run has its own plant, which gets one burst at a random place and time on its second day.
 """
 
 import tempfile
@@ -36,7 +36,7 @@ class Run:
     covered: list[bool] = field(default_factory=list)
 
 
-def run(site, seed, learning=timedelta(days=2)):
+def run(site, seed, learning=timedelta(days=1)):
     random = np.random.default_rng(seed)
     start = FIRST_DAY + timedelta(days=seed)
     burst_at = start + learning + STEP * int(random.integers(288))

@@ -21,7 +21,7 @@ def order(loop, link, kind, value, position):
 
 
 def test_a_small_burst_is_raised_within_the_hour(town):
-    result = run(town, seed=0, learning=timedelta(hours=20))
+    result = run(town, seed=0, learning=timedelta(hours=12))
     assert result.minutes_to_raise <= 60
     assert 0.6 < result.size_ratio < 1.5
     assert result.false_events == 0

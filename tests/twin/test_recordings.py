@@ -40,6 +40,20 @@ def test_one_real_instant_is_trusted_at_any_time_of_day(month, instant, shift_h)
     assert np.abs(solution.head_m - state.solution.head_m).max() < 0.05
 
 
+def test_an_alarm_just_after_the_first_readings_leaves_customers_as_they_are():
+    site, (time, readings) = case_site("bwfl"), week("03")[12]
+    twin, noon = Twin(site), time + timedelta(hours=9)
+    twin.step(noon, [], Known())
+    before = twin.step(noon, [r._replace(time=noon) for r in readings], Known()).state
+    fire = Known({hydrant.node: 3.0 for hydrant in list(site.hydrants.values())[::200]})
+    after = twin.step(noon + timedelta(seconds=1), [], fire).state
+    assert after.trust > before.trust - 0.02
+    assert after.solution.hydrant_lps.sum() < 1
+    assert after.conditions.demand_lps.sum() == pytest.approx(
+        before.conditions.demand_lps.sum(), rel=0.05
+    )
+
+
 def test_bristols_faults_are_found_and_calibration_helps_at_withheld_loggers():
     site, withheld = case_site("bwfl"), shared("cases/bwfl/withheld.txt").read_text().splitlines()
 

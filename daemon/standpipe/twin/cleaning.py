@@ -44,7 +44,17 @@ class _Track:
     before_jump: tuple[float, float] | None = None
     """The time and value before the newest reading, if that was a jump."""
 
-    def add(self, time_s: float, value: float) -> None:
+    def hear(self, now_s: float, time_s: float, value: float, good: bool) -> None:
+        is_repeat = (time_s, value, not good) == (self.heard_s, self.heard, self.is_disowned)
+        # A sender whose clock ran ahead and was put back must not be ignored until it catches up.
+        if is_repeat or time_s < self.heard_s <= now_s:
+            return
+        self.heard_s, self.heard, self.is_disowned = time_s, value, not good
+        self.is_bad = not (good and self.lowest <= value <= self.highest)
+        if not self.is_bad:
+            self._add(min(time_s, now_s), value)
+
+    def _add(self, time_s: float, value: float) -> None:
         step = abs(value - self.value) if self.count else 0.0
         is_jump = step > _SPIKE_STEPS * max(self.usual_step, self.noise)
         # A jump that follows a jump is the way back from a spike, or confirms a real change.
@@ -79,15 +89,17 @@ class Cleaner:
     def __init__(self, layout: Layout, sensors: Sensors) -> None:
         self._sensors, self._settings = sensors, layout.site.settings.twin
         network = layout.site.network
-        usual = np.concatenate([0 * sensors.nodes, layout.routine.one_way_lps[sensors.links]])
+        usual = np.concatenate(
+            [np.zeros(len(sensors.nodes)), layout.routine.one_way_lps[sensors.links]]
+        )
         noise = np.append(sensors.noise(usual), np.zeros(len(sensors) - sensors.fitted_count))
         self._tracks = [
             _Track(*possible_range(network, tag), noise[number])
             for number, tag in enumerate(sensors.tags)
         ]
-        self._counts = ~sensors.named(layout.withheld)
+        self._has_say = ~sensors.named(layout.withheld)
         on_link = defaultdict(list)
-        for meter in np.flatnonzero(sensors.is_flow & self._counts).tolist():
+        for meter in np.flatnonzero(sensors.is_flow & self._has_say).tolist():
             on_link[sensors.element[meter]].append(meter)
         self._meter_pairs = [
             pair for meters in on_link.values() for pair in combinations(meters, 2)
@@ -101,40 +113,25 @@ class Cleaner:
 
     def take(self, now_s: float, readings: Iterable[Reading]) -> list[Problem]:
         """Take readings in any order. Returns the reasons for those refused."""
-        refused = []
-        for name, value, time, good in sorted(readings, key=attrgetter("time")):
-            if (number := self._sensors.index.get(name)) is None:
-                continue
-            track, unit, time_s = (
-                self._tracks[number],
-                self._sensors.tags[number].unit,
-                time.timestamp(),
-            )
-            if time_s > now_s + self._settings.stale_after_s:
-                what = f"its time, {time.astimezone(UTC):%Y-%m-%d %H:%M} UTC, is in the future"
-                refused.append(Problem(name, what, "Check the sender's clock and time zone."))
-                continue
-            internal = unit.to_internal(value)
-            is_possible = track.lowest <= internal <= track.highest
-            if good and not is_possible:
-                limits = f"{unit.show(track.lowest).strip()} to {unit.show(track.highest).strip()}"
-                what = f"{value:g} is outside what is possible there, {limits}"
-                refused.append(
-                    Problem(name, what, "Check the instrument, and its unit in the tags.")
-                )
-            # A sender whose clock was put back must not be ignored until it has caught up.
-            is_newest = time_s >= track.heard_s or track.heard_s > now_s
-            if is_newest and (time_s, internal, not good) != (
-                track.heard_s,
-                track.heard,
-                track.is_disowned,
-            ):
-                track.heard_s, track.heard = time_s, internal
-                track.is_bad = not (good and is_possible)
-                if not track.is_bad:
-                    track.add(min(time_s, now_s), internal)
-                track.is_disowned = not good
-        return refused
+        problems = [
+            self._take(now_s, number, reading)
+            for reading in sorted(readings, key=attrgetter("time"))
+            if (number := self._sensors.index.get(reading.tag)) is not None
+        ]
+        return [problem for problem in problems if problem]
+
+    def _take(self, now_s: float, number: int, reading: Reading) -> Problem | None:
+        track, unit = self._tracks[number], self._sensors.tags[number].unit
+        time_s, value = reading.time.timestamp(), unit.to_internal(reading.value)
+        if time_s > now_s + self._settings.stale_after_s:
+            what = f"its time, {reading.time.astimezone(UTC):%Y-%m-%d %H:%M} UTC, is in the future"
+            return Problem(reading.tag, what, "Check the sender's clock and time zone.")
+        track.hear(now_s, time_s, value, reading.good)
+        if reading.good and not track.lowest <= value <= track.highest:
+            limits = f"{unit.show(track.lowest).strip()} to {unit.show(track.highest).strip()}"
+            what = f"{reading.value:g} is outside what is possible there, {limits}"
+            return Problem(reading.tag, what, "Check the instrument, and its unit in the tags.")
+        return None
 
     def observed(self, now_s: float, may_rest: Bools) -> Observed:
         """`may_rest` marks the sensors that have reason not to move, as a stopped pump's meter."""
@@ -162,7 +159,7 @@ class Cleaner:
         """A jump in one tag alone waits for its next reading. Real events move several tags."""
         jumps = [
             (number, before)
-            for number in np.flatnonzero(is_fresh & self._counts).tolist()
+            for number in np.flatnonzero(is_fresh & self._has_say).tolist()
             if (before := self._tracks[number].before_jump) is not None
         ]
         return jumps if len(jumps) == 1 and jumps[0][0] < self._sensors.fitted_count else []

@@ -19,7 +19,9 @@ class Forecasts:
     def __init__(self, layout: Layout) -> None:
         self._layout, site = layout, layout.site
         clocks_s = np.arange(_SLOT_S // 2, DAY_S, _SLOT_S) - site.network.times.start_clock_s
-        pattern_lps = np.array([layout.model_zone_lps(clock_s % DAY_S) for clock_s in clocks_s]).T
+        pattern_lps = np.array(
+            [layout.model_zone_lps(clock_s % DAY_S) for clock_s in clocks_s.tolist()]
+        ).T
         self.forecaster = Forecaster(layout.zone_count, site.timezone, pattern_lps)
         self.is_learnt = np.zeros(layout.zone_count, dtype=bool)
         """By zone: whether its use has ever been measured. Elsewhere the model's demands hold."""

@@ -72,6 +72,10 @@ class Memory:
             return assumed, prior_covariance(unknowns, assumed), assumed
         lasting = slice(unknowns.draws.start)
         kept = math.exp(-max(time_s - self._time_s, 0) / _FORGET_S)
+        if unknowns.hydrant_nodes and not self._draws_lps:
+            # A fire begins. Customers will be held to their prior, so it must be up to date.
+            latest_lps = (self._values - self._assumed)[unknowns.demands]
+            self._departure[unknowns.demands] = latest_lps
         moved = self._moved(unknowns, assumed)
         mean, start = assumed.copy(), assumed.copy()
         mean[lasting] += np.where(moved, 0, kept * self._departure)
@@ -94,7 +98,7 @@ class Memory:
     def remember(self, time_s: float, estimate: Estimate, read: Collection[int]) -> None:
         unknowns, values = estimate.evidence.unknowns, estimate.point.values
         assumed = unknowns.of_base()
-        layout, lasting = unknowns.layout, slice(unknowns.draws.start)
+        lasting = slice(unknowns.draws.start)
         learnt = 1 - math.exp(-max(time_s - self._time_s, 0) / _LEARN_S)
         news = values - estimate.evidence.prior
         # Only a zone's total lasts: how its districts share it is found afresh each time.
@@ -102,9 +106,8 @@ class Memory:
         self._departure = (estimate.evidence.prior + learnt * news - assumed)[lasting]
         self._time_s, self._assumed, self._values = time_s, assumed[lasting], values[lasting]
         self._draws_lps = dict(zip(unknowns.hydrant_nodes, values[unknowns.draws], strict=True))
-        for node, rise_m_per_s in rises_m_per_s(
-            layout.site.network, estimate.point.solution
-        ).items():
+        rises = rises_m_per_s(unknowns.layout.site.network, estimate.point.solution)
+        for node, rise_m_per_s in rises.items():
             read_s = time_s if node in read else self._tanks.get(node, (0, 0, -math.inf))[2]
             self._tanks[node] = values[unknowns.head_of(node)], rise_m_per_s, read_s
 

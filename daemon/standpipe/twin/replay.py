@@ -7,6 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
+from standpipe.model.event import Event
 from standpipe.model.reading import Reading
 from standpipe.model.recording import Recording
 from standpipe.model.replay import SIGMAS_FOR_90, Replay, TagScore, Trace, WithheldScore
@@ -28,7 +29,8 @@ def replay_recording(
     twin: Twin, site: Site, recording: Recording, withheld: Collection[str], every_s: float
 ) -> Replay:
     times: list[datetime] = []
-    figures, statuses, trusts, events = [], [], [], []
+    events: list[Event] = []
+    figures, statuses, trusts = [], [], []
     suspects: set[str] = set()
     refused = Counter(
         {tag: count for tag, count in recording.unreadable.items() if tag in site.tags}
@@ -43,7 +45,7 @@ def replay_recording(
         events += step.events
         suspects |= step.suspect_tags
         refused.update(problem.where for problem in step.refused)
-    measured, estimated, uncertainty = np.moveaxis(figures, -1, 0)
+    measured, estimated, uncertainty = np.array(figures).transpose(2, 0, 1)
     trace = Trace(
         tuple(times),
         tuple(site.tags),

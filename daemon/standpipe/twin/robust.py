@@ -72,7 +72,7 @@ def weigh(covariance: Floats, innovation: Floats, doubtful: Bools) -> Weighing:
     if added.any() or doubtful.any():  # the updates have cost some digits
         precision = np.linalg.inv(covariance + np.diag(added))
     surprise, variance = judged()
-    return Weighing(precision, added, surprise, surprise / np.sqrt(variance))
+    return Weighing(precision.astype(np.float64), added, surprise, surprise / np.sqrt(variance))
 
 
 def pin(mean: Floats, covariance: Floats, unknown: int, value: float) -> None:

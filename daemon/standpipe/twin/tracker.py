@@ -97,7 +97,7 @@ class Tracker:
     def _at_rest(self, estimate: Estimate) -> Bools:
         """The sensors on a link with no flow, or on a tank that is full or empty."""
         sensors, network = self.estimator.sensors, self._layout.site.network
-        at_rest = sensors.is_flow & (np.abs(self._expected) < _STILL_LPS)
+        at_rest: Bools = sensors.is_flow & (np.abs(self._expected) < _STILL_LPS)
         level_m = estimate.point.solution.head_m - network.nodes.elevation_m
         margin_m = 5 * self._layout.site.settings.twin.level_noise_m
         at_limit = [

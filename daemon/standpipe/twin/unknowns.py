@@ -46,7 +46,7 @@ class Unknowns:
         self.layout, self.base, self._network = layout, base, layout.site.network
         self.hydrant_nodes = sorted(hydrant_nodes)
         parts = layout.zone_of_district, layout.sources, layout.prvs, layout.throttles
-        edges = [0, *accumulate(map(len, (*parts, self.hydrant_nodes)))]
+        edges = [0, *accumulate([*map(len, parts), len(self.hydrant_nodes)])]
         self.size = edges[-1]
         self.demands, self.heads, self.settings, self.openings, self.draws = (
             slice(*ends) for ends in pairwise(edges)

@@ -2,6 +2,6 @@
 
 from standpipe.twin.calibration.apply import calibrated
 from standpipe.twin.calibration.hydrants import with_flow_tests
-from standpipe.twin.calibration.method import LEAST_SAMPLES, recalibrate
+from standpipe.twin.calibration.method import recalibrate
 
-__all__ = ["LEAST_SAMPLES", "calibrated", "recalibrate", "with_flow_tests"]
+__all__ = ["calibrated", "recalibrate", "with_flow_tests"]

@@ -56,7 +56,7 @@ def _worth_fitting(layout: Layout, samples: Sequence[Sample]) -> Parameters:
     ]
     felt = np.linalg.norm(np.vstack(effects), axis=0)
     groups = np.sort(np.argsort(-felt, kind="stable")[:_MOST_GROUPS])
-    is_heard = np.isfinite([sample.measured for sample in samples]).any(axis=0)
+    is_heard = np.isfinite([sample.measured for sample in samples]).sum(axis=0) > 0
     gauges = np.flatnonzero(is_heard & estimator.sensors.is_pressure[: len(is_heard)])
     return Parameters(layout, estimator.sensors, groups, gauges)
 
@@ -82,12 +82,12 @@ def _precision(estimate: Estimate) -> Floats:
     by_unknown, by_group = linear.by_unknown[used], _PASSING_LOSS_SHARE * linear.by_group[used]
     own = evidence.noise[used] ** 2 + estimate.fit.weighing.added
     shared = by_unknown @ evidence.prior_covariance @ by_unknown.T + by_group @ by_group.T
-    return np.linalg.inv(shared + np.diag(own))
+    return np.asarray(np.linalg.inv(shared + np.diag(own)), dtype=np.float64)
 
 
 def _most_probable(information: Floats, pull: Floats, now: Floats) -> Floats:
-    values = now
+    values = now.copy()
     for _ in range(_REWEIGHINGS):
         prior = (_TAIL_DEGREES + 1) / (_TAIL_DEGREES + values**2)
-        values = np.linalg.solve(information + np.diag(prior), pull + information @ now)
+        values[:] = np.linalg.solve(information + np.diag(prior), pull + information @ now)
     return values

@@ -15,7 +15,7 @@ from standpipe.twin.estimator import UNCALIBRATED, Estimator
 from standpipe.twin.history import History, Sample
 from standpipe.twin.layout import Layout
 
-LEAST_SAMPLES = 24
+_LEAST_SAMPLES = 24
 _BLOCKS = 20
 _LEAVE_OUT_EVERY = 4
 _MOST_FITTED, _MOST_JUDGED = 48, 24
@@ -28,7 +28,7 @@ def recalibrate(
 ) -> CalibrationResult:
     """`site` is as loaded. Each fit starts from it afresh, so errors do not pile up."""
     current = current or Calibration(model_digest(site.network))
-    if len(history.samples) < LEAST_SAMPLES:
+    if len(history.samples) < _LEAST_SAMPLES:
         return CalibrationResult(current, improved=False)
     layout = Layout(site, history.withheld)
     fitted, left_out = _split(history.samples)
