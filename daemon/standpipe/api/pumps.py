@@ -74,7 +74,7 @@ def _plan_by_milp(problem: PumpProblem, deadline: Deadline) -> PumpPlan:
 
     found = solve_milp(problem, deadline)
     if found is None:
-        note = "The MILP found no schedule, so this is what the model's own controls do."
+        note = "The MILP found no schedule. This is the model's own, mended to the switching rules."
         plan = assess_schedule(problem, None, deadline)
         return replace(plan, feasible=False, notes=(note, *plan.notes))
     errors, plan = milp_errors(problem, found), assess_schedule(problem, found.schedule, deadline)
