@@ -178,7 +178,7 @@ def test_a_main_with_no_pressure_before_the_fire_forbids_nothing(tmp_path):
 
 
 def test_when_every_plan_breaks_a_rule_the_plan_says_so(tmp_path):
-    state = village_state(tmp_path, settings="residual_pressure_m = 45")
+    state = village_state(tmp_path, settings="residual_pressure_m = 45\ncandidates = 5")
     plan = plan_fire(state, alarm_at(state, "U22", 5), Deadline())
     assert not plan.met
     assert "below its limit" in plan.options[plan.recommended].faults[0]
