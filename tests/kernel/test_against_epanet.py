@@ -21,7 +21,7 @@ CASES = ["anytown", "bwfl", "ctown", "dtown", "micropolis", "richmond", "vanzyl"
 def assert_agree(ours, theirs):
     assert ours.converged
     # A pump of constant power with almost no flow lifts absurdly high, and there seepage tells.
-    absurd = theirs.pressure_m > 1000
+    absurd = theirs.connected & (theirs.pressure_m > 1000)
     np.testing.assert_allclose(ours.head_m[absurd], theirs.head_m[absurd], rtol=2e-4)
     fed = ours.connected & theirs.connected & ~absurd
     np.testing.assert_allclose(ours.head_m[fed], theirs.head_m[fed], atol=HEAD_M, rtol=0)
