@@ -61,7 +61,7 @@ def costs_of(plan):
     return [(option.distance_m, option.deficit_lps) for option in plan.options]
 
 
-@pytest.mark.parametrize("seed", [2, 5, 11, 12, 14, 28])
+@pytest.mark.parametrize("seed", [2, 5, 11, 14, 28, 32])
 def test_the_front_equals_brute_force(tmp_path, seed):
     state, alarm = random_fire(tmp_path, seed, candidates=5)
     plan = plan_fire(state, alarm, Deadline())

@@ -18,6 +18,7 @@ from standpipe.model.arrays import Floats
 
 _PROBED_DROPS_M = (2.0, 5.0, 10.0, 15.0, math.inf)
 _HARM_LPS = 0.03
+_HARM_SHARE = 0.05  # a smaller rise can be a hump, with less harm beyond it
 _NOISE_LPS = 0.003
 _FIRST_STEP_M = 5.0
 _LEAST_STEP_M = 0.02
@@ -99,7 +100,7 @@ def _is_better(new: Trial, old: Trial) -> bool:
 def _only_worse(old: Trial, new: Trial) -> bool:
     """Whether a lower setting has begun to starve customers, and does no good for it."""
     return (
-        new.deficit_lps > old.deficit_lps + _HARM_LPS
+        new.deficit_lps > old.deficit_lps * (1 + _HARM_SHARE) + _HARM_LPS
         and new.over_m >= old.over_m - HEAD_TOLERANCE_M
         and new.under_m >= old.under_m - HEAD_TOLERANCE_M
         and all(
