@@ -31,7 +31,7 @@ def compare_forms(figures):
         found = solve_milp(problem, deadline, formulation)
         figures.report(f"vanzyl, {name}: CPU time", deadline.elapsed_s, "s")
         if found is None:
-            print(f"vanzyl, {name}: no schedule in the time")
+            print(f"vanzyl, {name}: no schedule")
             continue
         errors = milp_errors(problem, found)
         figures.report(f"vanzyl, {name}: cost in EPANET", errors.cost)
