@@ -87,7 +87,8 @@ def stations_of(problem: PumpProblem) -> list[Station]:
 def _zones_with_storage(network: Network, zone: Ints) -> Ints:
     links, stores = network.links, ~network.nodes.is_junction
     beside = (stores[links.start] | stores[links.end]) & (links.kind != LinkKind.PUMP)
-    return zone[np.concatenate([links.start[beside], links.end[beside], np.flatnonzero(stores)])]
+    nodes: Ints = np.concatenate([links.start[beside], links.end[beside], np.flatnonzero(stores)])
+    return zone[nodes]
 
 
 def _makes(problem: PumpProblem) -> Ints:
