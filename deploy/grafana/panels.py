@@ -29,7 +29,8 @@ def board(uid: str, title: str, last: str, *panels: Panel) -> model.Dashboard:
         .sort(model.VariableSort.ALPHABETICAL_ASC)
     )
     others = dashboard.DashboardLink("Standpipe").type(model.DashboardLinkType.DASHBOARDS)
-    others.build().placement = None  # the builder would hide the links in a menu
+    # The SDK's default hides the links in a menu, and its type allows no way out.
+    others.build().placement = None  # type: ignore[assignment]
     built = (
         dashboard.Dashboard(f"Standpipe: {title}")
         .uid(f"standpipe-{uid}")

@@ -77,7 +77,7 @@ LASTING = [
     (becomes("twin_trust_ratio", 0.3), 15, "TwinDistrusted"),
     (becomes("suspect_tags", 2), 120, "SensorSuspect"),
     (becomes("up", 0), 2, "Down"),
-    ({"up": "1x19 stale", 'up{site="other"}': "1x300"}, 2, "Down"),
+    ({"up": "1x19 stale"}, 2, "Down"),
     (NOT_READY | becomes('broker_connected{link="alarms"}', 0), 1, "BrokerLost"),
     (NOT_READY, 5, "NotReady"),
     ({"standpipe_process_start_time_seconds": "0x19 1200 1260 1320x278"}, 2, "Restarting"),
@@ -113,46 +113,45 @@ HARMLESS = {
 }
 
 
-def case(name, changes, firing_by_minute):
-    """One of promtool's tests: at each of these minutes, exactly these alerts fire."""
-    series = [
-        {"series": _labelled(series), "values": values}
-        for series, values in (HEALTHY | changes).items()
-    ]
-    expected = [
-        {
-            # promtool prints a failed expression, but not its test's name.
-            "expr": f'group by (alertname) (ALERTS{{alertstate="firing"}}) # {name}',
-            "eval_time": f"{minute}m",
-            "exp_samples": [
-                {"labels": f'{{alertname="Standpipe{alert}"}}', "value": 1}
-                for alert in alerts.split()
-            ],
-        }
-        for minute, alerts in firing_by_minute.items()
-    ]
-    return {"interval": "1m", "input_series": series, "promql_expr_test": expected}
-
-
-def _labelled(series):
-    name, _, own = series.rstrip("}").partition("{")
-    site = "" if "site=" in own else 'site="town",'
-    return f'{name}{{job="standpipe",{site}{own}}}'
-
-
 @pytest.fixture
 def check(tmp_path):
+    """Cases are a name, the series that differ, and exactly what fires at some minutes.
+
+    Each is a site of its own in one Prometheus, so a rule that mixes up sites fails too.
+    """
+
     def all_pass(cases):
-        suite = {"rule_files": [str(DEPLOY / "prometheus" / "alerts.yml")], "tests": list(cases)}
+        inputs, expected = [], []
+        for number, (name, changes, firing) in enumerate(cases):
+            site = f"{number} {name}"
+            inputs += [_series(site, *each) for each in (HEALTHY | changes).items()]
+            expected += [_firing(site, *each) for each in firing.items()]
+        test = {"interval": "1m", "input_series": inputs, "promql_expr_test": expected}
+        suite = {"rule_files": [str(DEPLOY / "prometheus" / "alerts.yml")], "tests": [test]}
         (tmp_path / "test.yml").write_text(json.dumps(suite))
         succeed("promtool", "test", "rules", tmp_path / "test.yml")
 
     return all_pass
 
 
+def _series(site, series, values):
+    name, _, labels = series.rstrip("}").partition("{")
+    return {"series": f'{name}{{job="standpipe",site="{site}",{labels}}}', "values": values}
+
+
+def _firing(site, minute, alerts):
+    return {
+        "expr": f'group by (alertname) (ALERTS{{alertstate="firing", site=~"{site}|"}})',
+        "eval_time": f"{minute}m",
+        "exp_samples": [
+            {"labels": f'{{alertname="Standpipe{alert}"}}', "value": 1} for alert in alerts.split()
+        ],
+    }
+
+
 def test_a_fault_fires_its_alerts_on_time(check):
     check(
-        case(alerts, changes, {19 + delay: "", 20 + delay: alerts, 25 + delay: alerts})
+        (alerts, changes, {19 + delay: "", 20 + delay: alerts, 25 + delay: alerts})
         for changes, delay, alerts in LASTING
     )
 
@@ -160,7 +159,7 @@ def test_a_fault_fires_its_alerts_on_time(check):
 @pytest.mark.parametrize("series", [first, again])
 def test_one_count_fires_for_ten_minutes(check, series):
     check(
-        case(labels, series(counter, labels), {19: "", 20: alert, 27: alert, 31: ""})
+        (alert, series(counter, labels), {19: "", 20: alert, 27: alert, 31: ""})
         for counter, labels, alert in COUNTED
     )
 
@@ -170,15 +169,15 @@ def test_an_event_is_seen_when_a_restart_leaves_its_count_the_same(check):
         'standpipe_events_total{kind="journal_damaged"}': "1x300",
         'standpipe_events_created{kind="journal_damaged"}': "-9000x19 1200x280",
     }
-    check([case("restart", series, {19: "", 20: "JournalDamaged"})])
+    check([("restart", series, {19: "", 20: "JournalDamaged"})])
 
 
 def test_having_no_target_at_all_fires(check):
-    check([case("no target", {"up": "_x300"}, {4: "", 5: "NotScraped"})])
+    check([("no target", {"up": "_x300"}, {4: "", 5: "NotScraped"})])
 
 
 def test_nothing_fires_for_what_is_harmless(check):
-    check(case(name, changes, dict.fromkeys(range(55), "")) for name, changes in HARMLESS.items())
+    check((name, changes, dict.fromkeys(range(55), "")) for name, changes in HARMLESS.items())
 
 
 def test_every_alert_is_tested_and_has_its_runbook_entry():

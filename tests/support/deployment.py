@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -40,6 +41,7 @@ def read_yaml(path):
     return yaml.safe_load((DEPLOY / path).read_text())
 
 
+@cache
 def rules():
     groups = read_yaml("prometheus/alerts.yml")["groups"]
     return [rule for group in groups for rule in group["rules"]]
