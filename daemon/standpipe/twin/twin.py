@@ -50,7 +50,7 @@ class Twin:
         self._burnt_s[self._layout.zone_of_node[list(known.hydrants)]] = time.timestamp()
         trust = judgement.trust() if point.solution.converged else 0.0
         site, measured_at = self._tracker.estimator.site, judgement.measured_at()
-        found = found_positions(tracked.sensed, estimate, judgement.observed)
+        found = found_positions(tracked.sensed, estimate, judgement)
         events = tracked.events + self._actuators.update(time, known.commands, found)
         if (
             measured_at is not None

@@ -9,9 +9,10 @@ from standpipe.model.event import Event
 from standpipe.model.instant import Position
 from standpipe.model.network import LinkKind, Network
 from standpipe.model.twin import Command
-from standpipe.twin.cleaning import Observed
 from standpipe.twin.estimator import Estimate
+from standpipe.twin.judgement import Judgement
 from standpipe.twin.positions import Sensed
+from standpipe.twin.robust import REJECT_SIGMAS
 
 _PRV_TOLERANCE_M = 2.0
 _SPEED_TOLERANCE = 0.05
@@ -73,11 +74,12 @@ def _speed(position: Position) -> float:
 
 
 def found_positions(
-    sensed: Mapping[int, Sensed], estimate: Estimate, observed: Observed
+    sensed: Mapping[int, Sensed], estimate: Estimate, judgement: Judgement
 ) -> dict[int, list[Sensed]]:
     """What links report of themselves, and what pressures and flows show of valves."""
     found = {link: [seen] for link, seen in sensed.items()}
     fit, unknowns = estimate.fit, estimate.evidence.unknowns
+    sensors, observed = judgement.sensors, judgement.observed
     if not len(fit.used):
         return found
     values, uncertainty = estimate.point.values, np.sqrt(np.abs(fit.covariance.diagonal()))
@@ -91,7 +93,10 @@ def found_positions(
     for unknown, link in enumerate(unknowns.layout.prvs.tolist(), unknowns.settings.start):
         if uncertainty[unknown] < _SEEN_WITHIN["setting"]:
             note(link, unknown, float(values[unknown]))
+    # How far a wide-open valve is open is hard to see, but flow through it shows that it is.
+    is_flowing = np.abs(estimate.evidence.measured) > REJECT_SIGMAS * estimate.evidence.noise
+    flowing = sensors.links[is_flowing[len(sensors.nodes) :]]
     for unknown, link in enumerate(unknowns.layout.throttles.tolist(), unknowns.openings.start):
-        if uncertainty[unknown] < _SEEN_WITHIN["opening"]:
+        if uncertainty[unknown] < _SEEN_WITHIN["opening"] or link in flowing:
             note(link, unknown, "closed" if values[unknown] <= _SHUT_UP_TO else "open")
     return found
