@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from benchmarks.measure import Figures, require_cases
-from standpipe.api.fire import fire
+from standpipe import plan_fire
 from standpipe.formats.documents import to_json
 from standpipe.hydraulics.kernel import warm_up
 from tests.support.cases import case_site, referee, shared, site_path
@@ -18,7 +18,7 @@ def main():
         for alarm in sorted(shared("cases").glob("*/alarms/fire-?.json")):
             case, plan_path = alarm.parents[1].name, Path(folder, "plan.json")
             site, started_s = case_site(case), time.process_time()
-            plan = fire(site, alarm, method="heuristic", time_limit_s=600)
+            plan = plan_fire(site, alarm, method="heuristic", time_limit_s=600)
             name = f"{case} {alarm.stem}"
             figures.report(f"{name}: processor time", time.process_time() - started_s, "s")
             plan_path.write_text(to_json(plan))

@@ -3,7 +3,7 @@
 import time
 
 from benchmarks.measure import Figures, require_cases
-from standpipe.api.pressure import pressure
+from standpipe import plan_pressure
 from standpipe.hydraulics.kernel import warm_up
 from tests.support.cases import case_site
 
@@ -12,7 +12,7 @@ def main():
     require_cases()
     warm_up()
     site, started_s = case_site("bwfl"), time.process_time()
-    plan = pressure(site)
+    plan = plan_pressure(site)
     with Figures() as figures:
         figures.report("bwfl: processor time", time.process_time() - started_s, "s")
         figures.report("bwfl: keeps every limit", plan.feasible, at_least=1)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from standpipe.api.fire import fire
+from standpipe import plan_fire
 from standpipe.formats.documents import to_json
 from tests.support.cases import case_site, referee, shared, site_path
 
@@ -11,7 +11,7 @@ ALARMS = [*(("bwfl", number) for number in (1, 2, 3, 4)), ("micropolis", 1)]
 
 def verdict(folder, case, number, method, *references):
     alarm = shared(f"cases/{case}/alarms/fire-{number}.json")
-    plan = fire(case_site(case), alarm, method=method, time_limit_s=1e6)
+    plan = plan_fire(case_site(case), alarm, method=method, time_limit_s=1e6)
     (folder / "plan.json").write_text(to_json(plan))
     others = [alarm.with_suffix(suffix) for suffix in references]
     return plan, referee("fire", "check", site_path(case), alarm, folder / "plan.json", *others)

@@ -5,7 +5,7 @@ import json
 import pytest
 from typer.testing import CliRunner
 
-from standpipe.api.fire import fire
+from standpipe import plan_fire
 from standpipe.cli.app import app
 from standpipe.formats.documents import from_json, to_json
 from standpipe.model.fire import FirePlan
@@ -79,22 +79,22 @@ def test_bad_input_exits_with_2_and_a_remedy(files):
 )
 def test_bad_requests_are_refused(files, alarm, options, said):
     with pytest.raises(InputError, match=said):
-        fire(files()[0], alarm, **options)
+        plan_fire(files()[0], alarm, **options)
 
 
 def test_a_plan_survives_json(files):
-    plan = fire(*files())
+    plan = plan_fire(*files())
     assert from_json(FirePlan, to_json(plan)) == plan
 
 
 def test_a_bare_model_with_no_map_still_gets_a_plan(tmp_path):
     model = tmp_path / "bare.inp"
     model.write_text(UNMAPPED)
-    plan = fire(model, {"id": "a", "node": "B", "flow_lps": 80})
+    plan = plan_fire(model, {"id": "a", "node": "B", "flow_lps": 80})
 
     found = [(hydrant.id, hydrant.distance_m) for hydrant in plan.options[0].hydrants]
     assert found == [("B", 0), ("A", 70), ("C", 250)]
     assert "along the pipes" in plan.notes[0]
     assert "junctions stand in" in plan.notes[1]
     with pytest.raises(InputError, match="has no coordinates"):
-        fire(model, {"id": "a", "x": 1, "y": 1, "flow_lps": 80})
+        plan_fire(model, {"id": "a", "x": 1, "y": 1, "flow_lps": 80})

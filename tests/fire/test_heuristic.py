@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.sparse import coo_array
 
-from standpipe.api.fire import fire
+from standpipe import plan_fire
 from standpipe.fire.heuristic import algorithm_1
 from standpipe.fire.heuristic.relaxation import Fixing, Relaxation
 from standpipe.fire.pose import pose
@@ -99,7 +99,7 @@ def test_the_derivatives_given_to_ipopt_agree_with_differences(seed):
 
 def test_the_referee_finds_no_fault_where_the_first_choices_drain_a_main(tmp_path):
     alarm = shared("cases/bwfl/alarms/fire-4.json")
-    plan = fire(case_site("bwfl"), alarm, method="heuristic", time_limit_s=1e6)
+    plan = plan_fire(case_site("bwfl"), alarm, method="heuristic", time_limit_s=1e6)
     (tmp_path / "plan.json").write_text(to_json(plan))
     checked = referee("fire", "check", site_path("bwfl"), alarm, tmp_path / "plan.json")
     assert checked.returncode == 0, checked.stdout + checked.stderr

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import get_args
 
-from standpipe.fire.planner import plan_fire, warm_up
+from standpipe.fire import planner
 from standpipe.fire.pose import pose
 from standpipe.formats.alarm import parse_alarm
 from standpipe.formats.site_file import as_site
@@ -22,7 +22,7 @@ from standpipe.model.site import Site
 AlarmSource = FireAlarm | Mapping[str, object] | Path | str
 
 
-def fire(
+def plan_fire(
     site: Site | Path | str,
     alarm: AlarmSource,
     *,
@@ -42,8 +42,8 @@ def fire(
     site = as_site(site)
     alarm = as_alarm(alarm, site)
     state = model_state(site, alarm.time)
-    warm_up(state)
-    plan = plan_fire(state, alarm, Deadline(time_limit_s), method=method, weight=weight)
+    planner.warm_up(state)
+    plan = planner.plan_fire(state, alarm, Deadline(time_limit_s), method=method, weight=weight)
     if not bounds:
         return plan
     from standpipe.fire.bounds import bound_front  # Pyomo takes seconds to load

@@ -10,12 +10,12 @@ from standpipe.hydraulics.normal_day import model_state
 from standpipe.model.deadline import Deadline
 from standpipe.model.pressure import PressurePlan
 from standpipe.model.site import Site
-from standpipe.pressure.planner import plan_pressure
+from standpipe.pressure import planner
 
 _TIME_LIMIT_S = 300.0
 
 
-def pressure(site: Site | Path | str, start: datetime | str | None = None) -> PressurePlan:
+def plan_pressure(site: Site | Path | str, start: datetime | str | None = None) -> PressurePlan:
     """The PRV settings with the lowest average zonal pressure for 24 hours.
 
     They begin at `start`, or else today, at the time when the model's own run does.
@@ -27,4 +27,4 @@ def pressure(site: Site | Path | str, start: datetime | str | None = None) -> Pr
     text = start.isoformat() if isinstance(start, datetime) else start
     state = model_state(site, parse_time(text, site.timezone, "--start"))
     warm_up()
-    return plan_pressure(state, Deadline(_TIME_LIMIT_S))
+    return planner.plan_pressure(state, Deadline(_TIME_LIMIT_S))

@@ -15,11 +15,11 @@ from standpipe.model.problems import InputError, Problem
 from standpipe.model.pumps import PumpPlan, PumpRequest
 from standpipe.model.site import Site
 from standpipe.model.tariff import Tariff
-from standpipe.pumps.planner import assess_schedule, plan_pumps, warm_up
+from standpipe.pumps import planner
 from standpipe.pumps.problem import PumpProblem, pose
 
 
-def pumps(
+def plan_pumps(
     site: Site | Path | str,
     tariff: Tariff | Path | str | None = None,
     start: datetime | str | None = None,
@@ -45,8 +45,8 @@ def pumps(
     if method == "milp":
         plan = _plan_by_milp(pose(state, request), Deadline(time_limit_s))
     else:
-        warm_up()
-        plan = plan_pumps(state, request, Deadline(time_limit_s))
+        planner.warm_up()
+        plan = planner.plan_pumps(state, request, Deadline(time_limit_s))
     return _with_bound(plan, pose(state, request), Deadline(bound_time_limit_s)) if bound else plan
 
 
@@ -75,9 +75,12 @@ def _plan_by_milp(problem: PumpProblem, deadline: Deadline) -> PumpPlan:
     found = solve_milp(problem, deadline)
     if found is None:
         note = "The MILP found no schedule. This is the model's own, mended to the switching rules."
-        plan = assess_schedule(problem, None, deadline)
+        plan = planner.assess_schedule(problem, None, deadline)
         return replace(plan, feasible=False, notes=(note, *plan.notes))
-    errors, plan = milp_errors(problem, found), assess_schedule(problem, found.schedule, deadline)
+    errors, plan = (
+        milp_errors(problem, found),
+        planner.assess_schedule(problem, found.schedule, deadline),
+    )
     note = (
         f"The MILP expected a cost of {found.cost:,.2f}. Against EPANET its cost error is "
         f"{errors.cost_error:.1%}, and its flow error {errors.flow_error:.1%}."

@@ -50,7 +50,7 @@ def fire(
     with working("Planning, then bounding" if bounds else "Planning"):
         loaded = load_site(site)
         request = api.as_alarm(alarm, loaded)
-        plan = api.fire(
+        plan = api.plan_fire(
             loaded,
             request,
             method=method.value,

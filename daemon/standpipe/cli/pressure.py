@@ -16,7 +16,7 @@ def pressure(
     plot: PlotPath = None,
 ) -> None:
     """Plan a day of PRV settings for the lowest pressure that serves everyone."""
-    from standpipe.api.pressure import pressure as plan_day
+    from standpipe.api.pressure import plan_pressure
     from standpipe.formats.site_file import load_site
     from standpipe.report.pressure import plot_pressure, pressure_table
     from standpipe.report.style import check_plot_path
@@ -25,7 +25,7 @@ def pressure(
         check_plot_path(plot)
     site = load_site(site_path)
     with working("Planning the pressures"):
-        plan = plan_day(site, start)
+        plan = plan_pressure(site, start)
     if plot:
         plot_pressure(site, plan, plot)
     finish(plan, as_json, lambda result: pressure_table(site, result), met=plan.feasible)

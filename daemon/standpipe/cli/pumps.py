@@ -45,7 +45,7 @@ def pumps(
     plot: PlotPath = None,
 ) -> None:
     """Find the cheapest pump schedule for a day."""
-    from standpipe.api.pumps import pumps as plan_day
+    from standpipe.api.pumps import plan_pumps
     from standpipe.formats.output import check_writable, write_file
     from standpipe.formats.pump_controls import pump_controls
     from standpipe.formats.site_file import load_site
@@ -59,7 +59,7 @@ def pumps(
         check_writable(export)
     site = load_site(site_path)
     with working("Scheduling the pumps"):
-        plan = plan_day(
+        plan = plan_pumps(
             site,
             tariff,
             start,
