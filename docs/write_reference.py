@@ -17,6 +17,7 @@ The site file is TOML, and paths in it start from its own folder. An unknown key
 suggests the nearest one. Any key can be set from the environment, as in `STANDPIPE_MQTT__URL`,
 which wins over the file. Quantities are in the unit that their name gives, whatever the model's.
 """
+COLUMNS = "| Key | Default | Meaning |\n| --- | --- | --- |\n"
 METRICS_HEAD = """# Metrics
 
 They are at `/metrics`, and their names start with `standpipe_`. The usual `process_*` metrics are
@@ -58,7 +59,7 @@ def tables(section, path=""):
                 for key, each in inner.model_fields.items()
                 if not section_in(each.annotation)
             )
-            yield f"\n## `{title}`\n\n{about}| Key | Default | Meaning |\n| --- | --- | --- |\n{rows}"
+            yield f"\n## `{title}`\n\n{about}{COLUMNS}{rows}"
             yield from tables(inner, inner_path)
 
 

@@ -8,6 +8,7 @@ import pytest
 import standpipe
 from docs.write_reference import pages
 from standpipe.cli.app import app
+from standpipe_sim.town import generate_town
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -37,3 +38,9 @@ def test_every_command_and_public_name_is_in_the_reference():
     assert all(
         f"`{name}" in python and callable(getattr(standpipe, name)) for name in standpipe.__all__
     )
+
+
+def test_the_example_site_file_fits_the_generated_town(tmp_path):
+    site_file = generate_town(tmp_path)
+    site_file.write_text((ROOT / "config/site.example.toml").read_text())
+    assert len(standpipe.load_site(site_file).remote_valves) == 3

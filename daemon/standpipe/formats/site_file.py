@@ -17,17 +17,17 @@ from standpipe.model.settings import Settings
 from standpipe.model.site import Site
 
 
-def load_site(path: Path) -> Site:
+def load_site(path: Path | str) -> Site:
     """Raises an `InputError` with every problem in the site's files."""
     problems = Problems()
-    site = read_site(path, problems)
+    site = read_site(Path(path), problems)
     if site is None or problems.found:
         raise InputError(*problems.found)
     return site
 
 
 def as_site(site: Site | Path | str) -> Site:
-    return site if isinstance(site, Site) else load_site(Path(site))
+    return site if isinstance(site, Site) else load_site(site)
 
 
 def read_site(path: Path, problems: Problems) -> Site | None:
