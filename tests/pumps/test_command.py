@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import pytest
 
-from standpipe import plan_pumps
+import standpipe
 from standpipe.formats.documents import to_json
 from standpipe.formats.pump_controls import pump_controls
 from standpipe.hydraulics.describe import describe
@@ -66,4 +66,4 @@ def test_a_day_that_cannot_be_met_exits_with_1_and_names_the_limit(tmp_path):
 )
 def test_bad_arguments_are_refused(arguments, flag):
     with pytest.raises(InputError, match=flag):
-        plan_pumps(waterworks().site, **arguments)
+        standpipe.plan_pumps(waterworks().site, **arguments)
