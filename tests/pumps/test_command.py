@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import pytest
 
-import standpipe
+from standpipe.api import pumps as api
 from standpipe.formats.documents import to_json
 from standpipe.formats.pump_controls import pump_controls
 from standpipe.hydraulics.describe import describe
@@ -66,4 +66,4 @@ def test_a_day_that_cannot_be_met_exits_with_1_and_names_the_limit(tmp_path):
 )
 def test_bad_arguments_are_refused(arguments, flag):
     with pytest.raises(InputError, match=flag):
-        standpipe.plan_pumps(waterworks().site, **arguments)
+        api.plan_pumps(waterworks().site, **arguments)
