@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -20,18 +20,6 @@ _SHORTLIST_TIMES = 3
 _HARM_WEIGHTS = (10.0, 1.0, 100.0)  # as multiples of the site's own rate of hose for harm
 
 
-def usable_hydrants(site: Site) -> Mapping[str, Hydrant]:
-    """The site's hydrants. If it lists none, its junctions stand in."""
-    coefficient = site.settings.fire.default_coefficient_lps_per_sqrt_m
-    return site.hydrants or _stand_ins(site.network, coefficient)
-
-
-@lru_cache(maxsize=2)
-def _stand_ins(network: Network, coefficient: float) -> Mapping[str, Hydrant]:
-    ids, junctions = network.nodes.ids, np.flatnonzero(network.nodes.is_junction).tolist()
-    return {ids[node]: Hydrant(ids[node], node, coefficient) for node in junctions}
-
-
 def choose_candidates(
     site: Site,
     alarm: FireAlarm,
@@ -41,7 +29,7 @@ def choose_candidates(
     taken: Collection[Hydrant],
 ) -> tuple[tuple[Candidate, ...], tuple[str, ...]]:
     """Nearest first, with notes. `kept` are in use at this fire, and `taken` at others."""
-    hydrants = usable_hydrants(site)
+    hydrants = site.usable_hydrants
     away_m, notes = distances_m(site, alarm)
     has_water = before.connected & (before.pressure_m > 0) & np.isfinite(away_m)
     busy = {hydrant.id for hydrant in (*kept, *taken)}

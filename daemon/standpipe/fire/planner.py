@@ -4,7 +4,6 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import partial
 
-from standpipe.fire.candidates import usable_hydrants
 from standpipe.fire.front import Found, first_option, search_front, settle
 from standpipe.fire.notes import explain
 from standpipe.fire.option import describe
@@ -66,7 +65,6 @@ def warm_up(state: State) -> None:
     kernel.warm_up()
     highest_heads_m(state.network)
     snapshot_of(state.network).solve(state.conditions)
-    usable_hydrants(state.site)
 
 
 def _algorithm_1(problem: FireProblem, weight: float, deadline: Deadline) -> Choice | None:

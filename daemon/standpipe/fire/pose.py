@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 
 import numpy as np
 
-from standpipe.fire.candidates import choose_candidates, usable_hydrants
+from standpipe.fire.candidates import choose_candidates
 from standpipe.fire.problem import FireProblem, OtherFire, Prv, Switch, orifices
 from standpipe.hydraulics.normal_day import highest_heads_m
 from standpipe.hydraulics.snapshot import snapshot_of
@@ -24,7 +24,7 @@ def pose(
     stuck: Collection[str] = (),
 ) -> FireProblem:
     site, network = state.site, state.network
-    hydrants = usable_hydrants(site)
+    hydrants = site.usable_hydrants
     in_use = {
         fire.alarm.id: tuple(hydrants[d.id] for d in fire.option.hydrants if d.id in hydrants)
         for fire in under_way

@@ -162,8 +162,7 @@ def _check_within_reach(xy: tuple[float, float], site: Site, where: str) -> None
 
 
 def _check_candidates(names: tuple[str, ...], site: Site, where: str, problems: Problems) -> None:
-    nodes = site.network.nodes
-    known = site.hydrants or {nodes.ids[node] for node in np.flatnonzero(nodes.is_junction)}
+    known = site.usable_hydrants
     unknown = [name for name in names if name not in known]
     for name in unknown[:_MAX_PROBLEMS_LISTED]:
         problems.add(where, f'the site has no hydrant "{name}"', did_you_mean(name, known))

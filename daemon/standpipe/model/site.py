@@ -81,6 +81,18 @@ class Site:
     def remote_valves(self) -> tuple[Valve, ...]:
         return tuple(valve for valve in self.valves if valve.role != "manual")
 
+    @cached_property
+    def usable_hydrants(self) -> Mapping[str, Hydrant]:
+        """The site's hydrants. If it lists none, its junctions stand in under their own ids."""
+        if self.hydrants:
+            return self.hydrants
+        nodes = self.network.nodes
+        coefficient = self.settings.fire.default_coefficient_lps_per_sqrt_m
+        return {
+            nodes.ids[node]: Hydrant(nodes.ids[node], node, coefficient, assumed=True)
+            for node in nodes.is_junction.nonzero()[0].tolist()
+        }
+
     def model_time_s(self, time: datetime) -> int:
         """When, on the first day of the model's run, its clock shows this local time."""
         local = time.astimezone(self.timezone)

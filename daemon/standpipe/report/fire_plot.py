@@ -133,8 +133,7 @@ def _label(axes: "Axes", points: Floats, texts: Iterable[str], colour: str) -> N
 
 
 def _hydrants_xy(site: Site, names: Iterable[str]) -> Floats:
-    nodes = site.network.nodes
-    return nodes.xy[[site.hydrants[n].node if site.hydrants else nodes.index[n] for n in names]]
+    return site.network.nodes.xy[[site.usable_hydrants[name].node for name in names]]
 
 
 def _links_xy(site: Site, names: Iterable[str]) -> Floats:
