@@ -11,6 +11,7 @@ from epanet import toolkit as en
 from standpipe.formats.site_file import load_site
 from standpipe.hydraulics.describe import describe
 from standpipe.hydraulics.exchange import open_network
+from standpipe.hydraulics.kernel import Kernel
 from standpipe.hydraulics.normal_day import model_instant, model_state
 from standpipe.hydraulics.run import demand_ahead_lps, open_run
 from standpipe.hydraulics.snapshot import Snapshot
@@ -104,6 +105,17 @@ def test_a_hydrant_is_an_orifice_whatever_the_models_emitters(exponent, leak):
     assert solution.converged
     assert solution.hydrant_lps[1] == pytest.approx(3 * pressure_m**0.5, rel=1e-3)
     assert solution.leak_lps[1] == pytest.approx(leak * pressure_m**exponent, rel=1e-2, abs=1e-9)
+
+
+def test_a_snapshot_does_not_stop_at_statuses_that_epanet_froze():
+    """From a cold start, this model often runs out of trials with a pipe wrongly open or shut."""
+    state, law = model_state(case_site("micropolis"), MORNING.replace(hour=3)), SupplyLaw(10, 20)
+    nodes = [hydrant.node for hydrant in state.site.hydrants.values()][::5]
+    snapshot, kernel = Snapshot(state.network), Kernel(state.network, nodes)
+    for node in nodes:
+        ours, other = (s.solve(state.conditions, law, {node: 3.0}) for s in (snapshot, kernel))
+        assert ours.converged
+        assert np.abs(ours.head_m - other.head_m)[ours.connected].max() < 0.05
 
 
 def test_a_node_that_is_cut_off_is_known_to_be():

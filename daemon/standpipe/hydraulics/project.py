@@ -22,6 +22,7 @@ from standpipe.model.arrays import Floats
 
 _OPENING = threading.Lock()  # EPANET's reader is not thread-safe
 _KW_PER_HP = 0.7457
+_MOST_SOLVES = 4
 
 
 class EpanetError(RuntimeError):
@@ -109,6 +110,18 @@ class Project:
                 return False
         relative_error = en.getstatistic(self.handle, en.RELATIVEERROR)
         return bool(relative_error <= en.getoption(self.handle, en.ACCURACY))
+
+    def settle(self) -> bool:
+        """Solve the current instant until the links' statuses agree with the flows.
+
+        Under "Unbalanced Continue n", EPANET stops checking statuses when its trials run out, and
+        balances with those it has reached. Solving again from there checks them.
+        """
+        trials = en.getoption(self.handle, en.TRIALS)
+        return any(
+            self.solve() and en.getstatistic(self.handle, en.ITERATIONS) <= trials
+            for _ in range(_MOST_SOLVES)
+        )
 
     def instants(self, stops_s: Iterable[int] = ()) -> Iterator[tuple[int, bool]]:
         """Run from time 0, giving each instant's time and whether it converged.

@@ -65,7 +65,8 @@ class Snapshot:
         for round_number in range(_MAX_ORIFICE_ROUNDS):
             self._set_emitters(self._network.nodes.emitter + stand_in)
             self._project.restart(keep_flows=warm or round_number > 0)
-            solution = exchange.read_solution(self._project, self._network, self._project.solve())
+            converged = self._project.settle()
+            solution = exchange.read_solution(self._project, self._network, converged)
             if not orifice.any():
                 return solution
             pressure_m = np.maximum(solution.pressure_m, 1e-3)
