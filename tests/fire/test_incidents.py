@@ -87,6 +87,35 @@ def test_with_no_hydrant_free_the_plan_is_empty_and_says_so(state, burning, plan
     assert "No hydrant is free" in plan.notes[0]
 
 
+def test_a_revision_still_names_the_customers_that_the_fire_harms(tmp_path):
+    state = village_state(tmp_path, 2)
+    alarm = alarm_at(state, "U22", 22)
+    first = plan_fire(state, alarm, Deadline(), method="standard")
+    fire = FireUnderWay(alarm, first.options[0])
+    again = plan_fire(state, alarm, Deadline(), method="standard", under_way=[fire])
+
+    assert fire.option.customers
+    assert again.options[0].customers == fire.option.customers
+    assert again.deficit_before_lps == first.deficit_before_lps
+
+
+def test_a_floor_that_the_fire_has_broken_is_not_given_up(tmp_path):
+    state = village_state(tmp_path, 2, settings="min_main_pressure_m = 17")
+    alarm = alarm_at(state, "U22", 22)
+    fire = FireUnderWay(alarm, plan_fire(state, alarm, Deadline()).options[0])
+    busier = replace(state.conditions, demand_lps=1.3 * state.conditions.demand_lps)
+    state = replace(state, conditions=busier)
+    plan = plan_fire(state, replace(alarm, flow_lps=44), Deadline(), under_way=[fire])
+
+    had_it = solve(state, [], {}).pressure_m > 17
+    was_m, now_m = (
+        solve(state, ids(option), option.valves).pressure_m[had_it].min()
+        for option in (fire.option, plan.options[plan.recommended])
+    )
+    assert was_m - 0.05 < now_m < 17
+    assert any("already put" in note for note in plan.notes)
+
+
 def test_a_valve_that_stuck_is_not_counted_on(state, burning):
     stuck = list(burning.option.valves)
     plan = plan_fire(state, burning.alarm, Deadline(), under_way=[burning], stuck=stuck)

@@ -70,13 +70,13 @@ def _first_empty_tank(problem: FireProblem, solution: Solution) -> tuple[float |
 
 def _customers(problem: FireProblem, solution: Solution) -> list[CustomerLoss]:
     deficit_lps = problem.deficits_lps(solution)
-    lost_lps = deficit_lps - problem.deficits_lps(problem.before)
+    lost_lps = deficit_lps - problem.deficits_lps(problem.before_fire)
     hit = np.flatnonzero(lost_lps > _NOTICED_SHARE * np.abs(problem.conditions.demand_lps))
     return [
         CustomerLoss(
             problem.network.nodes.ids[node],
             round(float(solution.pressure_m[node]), 2),
-            round(float(problem.before.pressure_m[node]), 2),
+            round(float(problem.before_fire.pressure_m[node]), 2),
             round(float(deficit_lps[node]), 4),
         )
         for node in hit[np.argsort(-lost_lps[hit], kind="stable")]

@@ -112,7 +112,7 @@ def _plan(
         options=tuple(describe(problem, outcome, standard) for outcome in outcomes),
         recommended=outcomes.index(recommended),
         standard=describe(problem, standard),
-        deficit_before_lps=round(float(problem.deficits_lps(problem.before).sum()), 3),
+        deficit_before_lps=round(float(problem.deficits_lps(problem.before_fire).sum()), 3),
         notes=(*explain(problem, recommended, found.is_complete), *found.notes, *problem.notes),
         state=problem.state.stamp(),
         solve_s=deadline.elapsed_s,

@@ -1,12 +1,12 @@
 """From a state and an alarm to the problem that the methods solve."""
 
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from standpipe.fire.candidates import choose_candidates
-from standpipe.fire.problem import FireProblem, OtherFire, Prv, Switch, orifices
+from standpipe.fire.problem import HEAD_TOLERANCE_M, FireProblem, OtherFire, Prv, Switch, orifices
 from standpipe.hydraulics.normal_day import highest_heads_m
 from standpipe.hydraulics.snapshot import snapshot_of
 from standpipe.model.arrays import Floats
@@ -36,12 +36,16 @@ def pose(
     kept = in_use.get(alarm.id, ())
     taken = set(drawing) - set(kept)
     candidates, notes = choose_candidates(site, alarm, conditions, before, kept, taken)
+    no_fire = _solve_before(state, state.conditions, []) if under_way else before
     max_head_m = _caps_m(site, before)
+    floors_m = np.maximum(*(_floors_m(site, conditions, each) for each in (before, no_fire)))
+    floors_m[~before.connected] = -np.inf
     return FireProblem(
         state=state,
         alarm=alarm,
         conditions=conditions,
         before=before,
+        before_fire=_without(state, alarm, under_way, stuck, taken) if kept else before,
         candidates=candidates,
         kept=tuple(n for n, c in enumerate(candidates) if hydrants[c.id] in kept),
         other_fires=tuple(
@@ -54,8 +58,8 @@ def pose(
         switches=_switches(site, conditions, stuck),
         held=frozenset(moved),
         max_head_m=max_head_m,
-        min_head_m=_floors_m(site, conditions, before),
-        notes=notes,
+        min_head_m=np.fmin(floors_m, before.head_m),
+        notes=(*notes, *_doubts(site, before, floors_m)),
     )
 
 
@@ -72,10 +76,36 @@ def _moves_under_way(
     }
 
 
-def _solve_before(state: State, conditions: Conditions, drawing: list[Hydrant]) -> Solution:
+def _solve_before(state: State, conditions: Conditions, drawing: Iterable[Hydrant]) -> Solution:
     law = state.site.settings.fire.supply_law
     solution = snapshot_of(state.network).solve(conditions, law, orifices(drawing))
     return solution if solution.converged else state.solution
+
+
+def _without(
+    state: State,
+    alarm: FireAlarm,
+    under_way: Sequence[FireUnderWay],
+    stuck: Collection[str],
+    taken: Iterable[Hydrant],
+) -> Solution:
+    """The network with only the other incidents' hydrants and moves."""
+    others = [fire for fire in under_way if fire.alarm.id != alarm.id]
+    moved = _moves_under_way(state.site, others, stuck)
+    return _solve_before(state, state.conditions.with_positions(state.network, moved), taken)
+
+
+def _doubts(site: Site, before: Solution, floors_m: Floats) -> Iterator[str]:
+    under_m = floors_m - before.head_m
+    if not before.converged:
+        yield "EPANET cannot balance the network as it stands, so the pressure limits are in doubt."
+    elif under_m.max() > HEAD_TOLERANCE_M:
+        network = site.network
+        yield (
+            f"The hydrants in use already put {network.nodes.ids[under_m.argmax()]}"
+            f" {network.units.pressure.show(under_m.max(), 2)} below its pressure limit,"
+            " so the rule there is only to go no lower."
+        )
 
 
 def _caps_m(site: Site, before: Solution) -> Floats:

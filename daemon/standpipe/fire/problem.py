@@ -70,6 +70,8 @@ class FireProblem:
     """The state's, with the moves of the incidents under way."""
     before: Solution
     """The network before this plan, with supply following pressure."""
+    before_fire: Solution
+    """The same, without the hydrants that this incident has in use already."""
     candidates: tuple[Candidate, ...]
     """Nearest first."""
     kept: HydrantSet
