@@ -160,6 +160,15 @@ def test_a_plan_that_ran_out_of_time_is_sound_or_says_it_is_not(tmp_path, looks)
     assert all(step.lowest_m > 20 for step in plan.steps)
 
 
+def test_a_search_that_is_cut_short_says_so(tmp_path):
+    state, looks = hill_state(tmp_path), itertools.count()
+    whole = plan_pressure(state, Deadline(1e6, looks.__next__))
+    hurried = plan_pressure(state, Deadline(next(looks) - 20, itertools.count().__next__))
+    assert not whole.notes
+    assert hurried.feasible
+    assert "Time ran out" in hurried.notes[0]
+
+
 def test_bristol_loses_pressure_and_no_customer_suffers():
     site = case_site("bwfl")
     plan = plan_pressure(model_state(site, MIDNIGHT), Deadline())

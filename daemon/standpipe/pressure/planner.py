@@ -34,7 +34,10 @@ def plan_pressure(state: State, deadline: Deadline, stuck: Collection[str] = ())
 
     normal_m = _smooth(problem, problem.baseline_m)
     notes = [f"The valves keep their normal settings: {lack}." for lack in lacks(state.network)]
-    lowest_m = normal_m if notes else lowest_settings(problem, normal_m, deadline.share(0.5))
+    for_search = deadline.share(0.5)
+    lowest_m = normal_m if notes else lowest_settings(problem, normal_m, for_search)
+    if for_search.passed:
+        notes.append("Time ran out before the search was done, so lower settings may be possible.")
     for share in _SHARES_OF_THE_CUT:
         settings_m = _smooth(problem, normal_m + share * (lowest_m - normal_m))
         day = run_day(state, problem.schedule(settings_m), problem.held, deadline)

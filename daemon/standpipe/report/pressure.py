@@ -17,11 +17,10 @@ _MOST_VALVE_COLUMNS = 5
 
 def pressure_table(site: Site, plan: PressurePlan) -> RenderableType:
     show = site.network.units.pressure.show
-    rows = [
-        ("From", style.local(plan.start, site.timezone)),
-        ("Average zonal pressure", f"{show(plan.azp_m)}, against {show(plan.baseline_azp_m)}"),
-    ]
-    if plan.steps:
+    rows = [("From", style.local(plan.start, site.timezone))]
+    if plan.steps:  # otherwise the day's run did not finish, and its mean is of a part
+        compared = f"{show(plan.azp_m)}, against {show(plan.baseline_azp_m)}"
+        rows.append(("Average zonal pressure", compared))
         lowest_m = min(step.lowest_m for step in plan.steps)
         usual_m = min(step.baseline_lowest_m for step in plan.steps)
         rows.append(("Lowest at a customer", f"{show(lowest_m)}, against {show(usual_m)}"))
