@@ -55,8 +55,8 @@ def test_every_point_arrives_even_from_while_the_server_was_stopped(tmp_path):
     settings = CALM | {"influx__url": f"http://127.0.0.1:{port}", "influx__token": "a-secret"}
     with control_room(site_file, tmp_path, **settings) as (daemon, bus, _):
         with victoria_metrics(tmp_path, port) as stored:
-            bus.send("telemetry", SCAN)
             send_some()
+            eventually(lambda: bus.send("telemetry", SCAN) or stored("forecast_demand_lps"))
             eventually(lambda: stored(selector) == sent, "the first points")
 
         send_some()
@@ -77,7 +77,6 @@ def test_every_point_arrives_even_from_while_the_server_was_stopped(tmp_path):
             for name in (
                 "estimate_value",
                 "estimate_residual",
-                "forecast_demand_lps",
                 "fire_plan_flow_lps",
             ):
                 eventually(lambda name=name: stored(name), name)

@@ -114,13 +114,15 @@ class ControlRoom(RuleBasedStateMachine):
     def tick(self):
         self.supervisor = self.supervisor.expire(self.now)
         self.ledger = self.ledger.without_lapsed(self.now)
-        situation = guard.Situation(self.now, self.doubt, bool(self.fires), self.writable, self.bar)
+        situation = guard.Situation(
+            self.now, LIFE, self.doubt, bool(self.fires), self.writable, self.bar
+        )
         verdict = guard.screen(self.supervisor, self.ledger, ACTUATORS, situation)
         for link, order in list(verdict.moves.items()):
             if order.source in self.replay_refuses:
-                del verdict.moves[link]
+                verdict.refuse(link, guard.Refusal("hydraulics", "as drawn"))
         self.ledger, setpoints = guard.issue(
-            verdict, self.ledger, ACTUATORS, OWN_LOGIC, self.now, LIFE
+            verdict, self.supervisor, self.ledger, ACTUATORS, situation, OWN_LOGIC
         )
         for setpoint in setpoints:
             self.check(setpoint)

@@ -51,6 +51,10 @@ def test_valves_open_fast_and_go_back_slowly(hamlet_file, tmp_path):
         back = bus.first("setpoint/PRV/1", reason="pressure")
         assert back["ramp_s"] == pytest.approx((refresh["value"] - 22) / 0.033, rel=0.1)
 
+        mark = bus.mark()
+        bus.send("alarm/fire", alarm("needs no valve", flow_lps=2))
+        bus.first("setpoint/PRV/1", mark, reason="fire")  # or the ramp would go on under it
+
 
 def test_without_readings_a_fire_is_planned_from_the_model_and_waits(hamlet_file, tmp_path):
     settings = CALM | {"control__fire_reminder_s": 1}
@@ -74,6 +78,12 @@ def test_a_late_alarm_is_shown_to_the_operator(room):
     bus.first("plan/fire/a", final=True)
     assert bus.first("event", kind="late_alarm")["severity"] == "critical"
     assert not bus.all("setpoint")
+    (proposal,) = daemon.get("control")["pending"]
+    daemon.act("POST", f"proposals/{proposal['number']}/decline").raise_for_status()
+    assert not daemon.get("incidents")
+
+    bus.send("alarm/fire", alarm("b", time=(now() - timedelta(hours=1)).isoformat()))
+    bus.first("plan/fire/b", final=True)
     (proposal,) = daemon.get("control")["pending"]
     daemon.act("POST", f"proposals/{proposal['number']}/approve").raise_for_status()
     bus.first("setpoint/PRV/1", reason="fire")

@@ -11,6 +11,9 @@ FIRST = FireAlarm("a", NOON, (0, 0), 20)
 SECOND = replace(FIRST, flow_lps=30, time=NOON + timedelta(minutes=1))
 REVISED = Incidents().raised(FIRST, "1", NOON, late=False).raised(SECOND, "2", NOON, late=False)
 CLOSED = REVISED.cleared(FireCleared("a"), "3")
+DATED_AHEAD = Incidents().raised(
+    replace(FIRST, time=NOON + timedelta(hours=1)), "1", NOON, late=True
+)
 LATER = replace(FIRST, time=NOON + timedelta(minutes=9))
 
 
@@ -25,6 +28,8 @@ LATER = replace(FIRST, time=NOON + timedelta(minutes=9))
         (REVISED, LATER, "2", False, "repeated"),
         (REVISED, LATER, "1", False, "revised"),
         (REVISED, LATER, "1", True, "repeated"),
+        (REVISED, replace(FIRST, time=SECOND.time), "1", False, "revised"),
+        (DATED_AHEAD, FIRST, "2", False, "revised"),
         (REVISED, FireCleared("a"), "3", False, "cleared"),
         (CLOSED, FireCleared("a"), "4", False, "repeated"),
         (CLOSED, SECOND, "2", False, "repeated"),
@@ -33,7 +38,7 @@ LATER = replace(FIRST, time=NOON + timedelta(minutes=9))
     ],
 )
 def test_what_a_message_means(book, message, digest, retained, meaning):
-    assert book.meaning(message, digest, retained=retained) == meaning
+    assert book.meaning(message, digest, LATER.time, retained=retained) == meaning
 
 
 def test_a_cap_update_that_cites_only_the_last_update_is_the_same_incident():

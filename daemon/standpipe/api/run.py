@@ -106,22 +106,33 @@ async def _next_site(
     daemon: Daemon, load: Callable[[], Site], stop: asyncio.Event, hang_up: asyncio.Event
 ) -> Site | None:
     """Keep systemd informed until there is a sound new site to run, or None at a stop."""
+    site = None
     while not stop.is_set():
         daemon.tell_systemd()
-        if hang_up.is_set() and not daemon.fires.incidents.open:  # a fire is not kept waiting
+        if hang_up.is_set():
             hang_up.clear()
-            try:
-                _check(site := await asyncio.to_thread(load))
-                return site
-            except InputError as error:
-                _report_reload(daemon, error)
+            site = await _read_again(daemon, load)
+        if site is not None and not daemon.fires.incidents.burning:
+            return site
         with suppress(TimeoutError):
             await asyncio.wait_for(stop.wait(), _LOOK_EVERY_S)
     systemd.notify(STOPPING=1)
     return None
 
 
-def _report_reload(daemon: Daemon, refusal: InputError | None) -> None:
+async def _read_again(daemon: Daemon, load: Callable[[], Site]) -> Site | None:
+    try:
+        _check(site := await asyncio.to_thread(load))
+    except Exception as error:  # whatever is wrong with the new files, the old site goes on
+        _report_reload(daemon, error)
+        return None
+    if daemon.fires.incidents.burning:
+        message = "The new site is sound, and takes over when the last fire is cleared."
+        daemon.station.announce("reload_deferred", "info", "site", message)
+    return site
+
+
+def _report_reload(daemon: Daemon, refusal: Exception | None) -> None:
     station = daemon.station
     station.metrics.reloads.labels("refused" if refusal else "ok").inc()
     if refusal:

@@ -16,7 +16,6 @@ from standpipe.pumps.replay import NO_FLOW_LPS, PressureGauge
 from standpipe.pumps.stations import pumping_zones
 
 _EXTRA_TRIALS = 10
-_MOST_SOLVES = 4
 _LOW_FILL = 0.02
 _WEAK_NODE_STEP_S = 4 * HOUR_S
 
@@ -50,7 +49,7 @@ class Probe:
         """Each tank's inflow in L/s, each pump's power, each watched margin, and the number of
         pumps that run without moving water."""
         self._impose(gears.tolist(), fill.tolist())
-        self._settle()
+        self._project.settle()
         handle, network = self._project.handle, self._problem.network
         inflow_lps = [en.getnodevalue(handle, tank.node + 1, en.DEMAND) for tank in network.tanks]
         power_kw = [en.getlinkvalue(handle, pump.link + 1, en.ENERGY) for pump in network.pumps]
@@ -72,24 +71,11 @@ class Probe:
         for _ in self.visit(range(HOUR_S, DAY_S, _WEAK_NODE_STEP_S), ()):
             for gears in [0] * len(pumps), [len(pump.speeds) for pump in pumps]:
                 self._impose(gears, [_LOW_FILL] * len(network.tanks))
-                if self._settle():
+                if self._project.settle():
                     margin_m = np.minimum(margin_m, self._gauge.margins_m())
         weak = np.argsort(margin_m)[: (margin_m < 0).sum()]
         _, first = np.unique(pumping_zones(network)[weak], return_index=True)
         return [int(node) for node in weak[np.sort(first)]]
-
-    def _settle(self) -> bool:
-        """Solve until the links' statuses agree with the flows.
-
-        Starting from another instant's flows, EPANET can run out of trials, and then balances the
-        network with whatever statuses it had reached. The search would make the most of that.
-        """
-        handle = self._project.handle
-        trials = en.getoption(handle, en.TRIALS)
-        return any(
-            self._project.solve() and en.getstatistic(handle, en.ITERATIONS) <= trials
-            for _ in range(_MOST_SOLVES)
-        )
 
     def _impose(self, gears: list[int], fill: list[float]) -> None:
         for pump, gear, was in zip(self._problem.pumps, gears, self._gears, strict=True):

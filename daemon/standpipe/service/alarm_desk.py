@@ -20,8 +20,6 @@ from standpipe.service.station import Station, woken
 _MAX_WAITING = 1000
 _MAX_UNACKNOWLEDGED = 10  # a broker sends no more once some 20 are outstanding
 _RETRY_JOURNAL_S = 1.0
-_OLDEST = timedelta(days=1)
-_CLOCK_SKEW = timedelta(minutes=5)
 
 
 class AlarmDesk:
@@ -67,7 +65,9 @@ class AlarmDesk:
         message = parse_alarm(delivery.payload, station.site, station.clock.now(), topic)
         message = replace(message, id=incidents.id_of(message))
         digest = hashlib.sha256(delivery.payload).hexdigest()[:16]
-        meaning = incidents.meaning(message, digest, retained=delivery.retained)
+        meaning = incidents.meaning(
+            message, digest, station.clock.now(), retained=delivery.retained
+        )
         name = quoted(message.id)
         if meaning == "repeated":
             return
@@ -97,13 +97,19 @@ class AlarmDesk:
         """Whether its time is too far from the clock's to act on. An operator is always told."""
         station = self._station
         age = station.clock.now() - alarm.time
-        if -_CLOCK_SKEW <= age <= timedelta(seconds=station.settings.control.alarm_late_after_s):
+        if (
+            -limits.CLOCK_SKEW
+            <= age
+            <= timedelta(seconds=station.settings.control.alarm_late_after_s)
+        ):
             return False
         fault = "out of date" if age > timedelta(0) else "in the future"
         what = f"fire {quoted(alarm.id)} at {alarm.time.isoformat()} is {fault}"
         station.announce("late_alarm", "critical", alarm.id, f"The alarm for {what}. Is it real?")
-        if abs(age) > _OLDEST:
+        if abs(age) > limits.OLDEST:
             raise InputError(Problem(topic, what, "Send it again with the present time."))
+        if any(each.alarm.id == alarm.id for each in self._fires.incidents.burning):
+            return False  # news of a fire that is known to be real
         remedy = "It is planned, but no setpoint goes out until an operator approves."
         station.reject("alarm", topic, Problem(topic, what, remedy))
         return True

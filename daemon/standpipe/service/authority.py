@@ -2,8 +2,8 @@
 
 import asyncio
 import random
-import time
 from contextlib import suppress
+from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
 from standpipe.connect.link import Delivery
@@ -16,7 +16,7 @@ from standpipe.service.station import Station
 if TYPE_CHECKING:
     from standpipe.connect.lease import Lease
 
-_LONGEST_STAND_DOWN_S = 3600.0
+_LONGEST = timedelta(hours=1)
 _SPREAD = 0.2  # so that of two daemons that both stood down, one comes back first
 _WATCH_EVERY_S = 0.1
 
@@ -24,7 +24,7 @@ _WATCH_EVERY_S = 0.1
 class Authority:
     def __init__(self, station: Station) -> None:
         self._station = station
-        self._down_until_s = 0.0
+        self._down_until = station.journal.recall("standing_down", datetime)
         self._lease: Lease | None = None
         if station.settings.lease.name is not None:
             from standpipe.connect import lease
@@ -37,22 +37,29 @@ class Authority:
         """Why it may not, or None if it may."""
         if self._lease is not None and not self._lease.is_held:
             return "this daemon does not hold the lease"
-        if time.monotonic() < self._down_until_s:
+        if (
+            self._down_until
+            and timedelta(0) < self._down_until - self._station.clock.now() < 2 * _LONGEST
+        ):
             return "another controller is sending setpoints for this site"
         return None
 
     def hear_setpoint(self, delivery: Delivery) -> None:
         """Stand down for as long as a setpoint that is not ours holds."""
-        station = self._station
+        station, now = self._station, self._station.clock.now()
+        if self._lease is not None and not self._lease.is_held:
+            return  # the holder's, whose setpoints this daemon must be free to take over
         with suppress(InputError):
             limits.check_size(delivery.payload, limits.MAX_ALARM_BYTES, delivery.topic)
             setpoint = parse_json(delivery.payload, delivery.topic)
             if not isinstance(setpoint, dict) or setpoint.get("sender") == station.sender:
                 return
             expires = parse_time(setpoint.get("expires"), station.site.timezone, delivery.topic)
-            left_s = (expires - station.clock.now()).total_seconds() / station.clock.speed
-            down_s = min(left_s, _LONGEST_STAND_DOWN_S) * random.uniform(1, 1 + _SPREAD)
-            self._down_until_s = max(self._down_until_s, time.monotonic() + down_s)
+            until = now + max(timedelta(0), min(expires - now, _LONGEST)) * random.uniform(
+                1, 1 + _SPREAD
+            )
+            self._down_until = max(until, self._down_until or until)
+            station.journal.remember("standing_down", self._down_until)
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:

@@ -17,9 +17,15 @@ _SHORT_JOB_S = 120.0
 
 class CalibrationDesk:
     def __init__(
-        self, station: Station, twin: TwinDesk, controller: Controller, fires: FireDesk
+        self,
+        station: Station,
+        twin: TwinDesk,
+        controller: Controller,
+        fires: FireDesk,
+        fire_worker: Worker,
     ) -> None:
         self._station, self._twin, self._controller, self._fires = station, twin, controller, fires
+        self._fire_worker = fire_worker
         self._wake, self._fire_ended = asyncio.Event(), asyncio.Event()
         fires.on_last_cleared.append(self._fire_ended.set)
 
@@ -59,7 +65,7 @@ class CalibrationDesk:
             message = "A new calibration does no better on the data left out, so the old one stays."
             station.announce("calibration_declined", "info", "twin", message)
             return
-        while self._fires.incidents.open:  # a fire's plans all rest on one model
+        while self._fires.incidents.burning:  # a fire's plans all rest on one model
             await woken(self._fire_ended)
         text = dump_calibration(result.calibration)
         site = await self._twin.worker.call(
@@ -70,5 +76,5 @@ class CalibrationDesk:
         station.journal.note("calibration", "twin", result)
         message = "A new calibration does better on the data left out, and is adopted."
         station.announce("calibration_adopted", "info", "twin", message)
-        await self._fires.worker.call(_SHORT_JOB_S, jobs.warm_fire, site, station.clock.now())
+        await self._fire_worker.call(_SHORT_JOB_S, jobs.warm_fire, site, station.clock.now())
         await self._controller.worker.call(_SHORT_JOB_S, jobs.warm_guard, site)

@@ -33,22 +33,26 @@ class Controller:
         self._station, self._twin = station, twin
         self.authority = Authority(station)
         self.actuators = actuators_of(station.site)
+        self.valves = {valve.id for valve in station.site.remote_valves}
         self.worker = Worker("guard", station.metrics, lambda: partial(jobs.warm_guard, twin.site))
         self.draws: Callable[[], list[Draw] | None] = lambda: None
         """The water that fires are taking, or None when no fire is open."""
         self.on_setpoint: list[Callable[[Setpoint, Hold], None]] = []
-        self.on_refusal: list[Callable[[Order], None]] = []
+        self.on_refusal: list[Callable[[], None]] = []
         self.ticked_s = time.monotonic()
         self.supervisor = station.journal.recall("supervisor", Supervisor) or Supervisor()
+        ledger = station.journal.recall("ledger", Ledger) or Ledger()
         if station.settings.control.mode == "advise":
             self.supervisor = self.supervisor.only_approved()
-        ledger = station.journal.recall("ledger", Ledger) or Ledger()
+            approved = {link: each for link, each in ledger.holds.items() if each.order.approved_by}
+            ledger = replace(ledger, holds=approved)
         # The clock is a floor, so that seq still rises when the journal was lost.
         self.ledger = replace(ledger, seq=max(ledger.seq, time.time_ns() // 1_000_000))
         self._wake = asyncio.Event()
         self._resend: set[str] = set()
         self._refused: dict[str, tuple[Order, Refusal]] = {}
         self._replayed_s = 0.0
+        station.on_clock_jump.append(self._shift)
         station.metrics.pending.set_function(lambda: len(self.supervisor.pending))
         station.metrics.stopped.set_function(lambda: self.supervisor.stopped)
 
@@ -73,6 +77,13 @@ class Controller:
             link for p in proposals if p.priority == Priority.OPERATOR for link in p.steps
         ]
         return tuple(sorted(self._twin.stuck.union(self.supervisor.locked, overridden)))
+
+    def is_refusing(self, source: str) -> bool:
+        """Whether the guard refuses this source something that a new plan could avoid."""
+        return any(
+            order.source == source and refusal.check in ("hydraulics", "starts")
+            for order, refusal in self._refused.values()
+        )
 
     def change(self, supervisor: Supervisor) -> None:
         self.supervisor = supervisor
@@ -103,10 +114,6 @@ class Controller:
         self._resend = set(self.ledger.holds)
         self._wake.set()
 
-    def shift(self, jump: timedelta) -> None:
-        self.ledger = self.ledger.shifted(jump)
-        self.resend()
-
     async def run(self) -> None:
         while True:
             await self._reconcile()
@@ -114,26 +121,40 @@ class Controller:
             self.ticked_s = time.monotonic()
             await woken(self._wake, _TICK_S)
 
+    def _shift(self, jump: timedelta) -> None:
+        self._set_ledger(self.ledger.shifted(jump))
+        self.change(self.supervisor.shifted(jump))
+        self.resend()
+
     async def _reconcile(self) -> None:
-        clock, state = self._station.clock, self._twin.state
-        self._catch_up(clock.now(), state)
-        supervisor, draws = self.supervisor, self.draws()
-        situation = Situation(
-            clock.now(),
-            self._twin.doubt,
-            draws is not None,
-            self._station.journal.writable,
-            self.authority.bar,
-        )
+        station, state = self._station, self._twin.state
+        station.check_clock()  # first, or a jump would pass for the expiry of every setpoint
+        self._catch_up(station.clock.now(), state)
+        if not station.outbox.is_connected:  # the ledger must not run ahead of the PLCs
+            return
+        supervisor, situation = self.supervisor, self._situation()
         verdict = guard.screen(supervisor, self.ledger, self.actuators, situation)
-        orders = supervisor.orders(situation.now)
         if state is None or not self.worker.warm.is_set():
             verdict.moves.clear()  # until they can be replayed
         elif verdict.moves:
-            await self._replay(state, verdict, draws or [])
-        if self.supervisor is supervisor and self.authority.bar == situation.bar:  # still current
-            self._report_refusals(verdict, orders)
-            await self._issue(state, verdict)
+            await self._replay(state, verdict)
+        station.check_clock()
+        later = self._situation()
+        if self.supervisor is supervisor and replace(later, now=situation.now) == situation:
+            self._report_refusals(verdict)
+            await self._issue(state, verdict, later)
+        else:
+            self._wake.set()  # the verdict is out of date
+
+    def _situation(self) -> Situation:
+        return Situation(
+            now=self._station.clock.now(),
+            setpoint_life=self.setpoint_life,
+            doubt=self._twin.doubt,
+            fire_open=self.draws() is not None,
+            journal_writable=self._station.journal.writable,
+            bar=self.authority.bar,
+        )
 
     def _catch_up(self, now: datetime, state: State | None) -> None:
         if (current := self.supervisor.expire(now)) is not self.supervisor:
@@ -146,15 +167,17 @@ class Controller:
                         self.ledger.note_running(pump.id, pump.value_in(state) > 0, now)
                     )
 
-    async def _replay(self, state: State, verdict: Verdict, draws: list[Draw]) -> None:
+    async def _replay(self, state: State, verdict: Verdict) -> None:
         """Turn into refusals the moves that EPANET finds fault with."""
-        known = {link: self._refused.get(link, (None, None)) for link in verdict.moves}
-        if time.monotonic() < self._replayed_s + _RETRY_REPLAY_S and all(
-            order == verdict.moves[link] and refusal and refusal.check == "hydraulics"
-            for link, (order, refusal) in known.items()
-        ):
-            verdict.refusals.update({link: self._refused[link][1] for link in verdict.moves})
-            verdict.moves.clear()
+        standing = {
+            link: refusal
+            for link, (order, refusal) in self._refused.items()
+            if refusal.check == "hydraulics" and verdict.moves.get(link) == order
+        }
+        is_recent = time.monotonic() < self._replayed_s + _RETRY_REPLAY_S
+        if is_recent and standing.keys() == verdict.moves.keys():
+            for link, refusal in standing.items():
+                verdict.refuse(link, refusal)
             return
         ranked = sorted(verdict.moves.items(), key=lambda move: _rank(move[1]))
         batches = [dict(moves) for _, moves in groupby(ranked, lambda move: _rank(move[1]))]
@@ -164,22 +187,26 @@ class Controller:
         ]
         try:
             faults = await self.worker.call(
-                _REPLAY_LIMIT_S, replay_merged, state, self.held_positions, groups, draws
+                _REPLAY_LIMIT_S,
+                replay_merged,
+                state,
+                self.held_positions,
+                groups,
+                self.draws() or [],
             )
         except JobError as error:
             faults = [f"they could not be replayed: {error}"] * len(groups)
         self._replayed_s = time.monotonic()
         for batch, fault in zip(batches, faults, strict=True):
             for link in batch if fault else ():
-                del verdict.moves[link]
-                verdict.refusals[link] = Refusal("hydraulics", str(fault))
+                verdict.refuse(link, Refusal("hydraulics", str(fault)))
 
-    async def _issue(self, state: State | None, verdict: Verdict) -> None:
-        station, now = self._station, self._station.clock.now()
+    async def _issue(self, state: State | None, verdict: Verdict, situation: Situation) -> None:
+        station = self._station
         measured = {link: self.actuators[link].value_in(state) for link in verdict.moves if state}
         resend, self._resend = self._resend, set()
         ledger, setpoints = guard.issue(
-            verdict, self.ledger, self.actuators, measured, now, self.setpoint_life, resend
+            verdict, self.supervisor, self.ledger, self.actuators, situation, measured, resend
         )
         self._set_ledger(ledger)
         if not setpoints:
@@ -199,13 +226,16 @@ class Controller:
             if state is not None and setpoint.link in verdict.moves:
                 station.note_decision("setpoint", setpoint.link, setpoint, state)
             else:
-                kind = "hand_back" if setpoint.link in verdict.hand_back else "refresh"
+                kind = "hand_back" if self.ledger.holds[setpoint.link].handed_back else "refresh"
                 station.journal.note(kind, setpoint.link, setpoint)
 
-    def _report_refusals(self, verdict: Verdict, orders: Mapping[str, Order]) -> None:
-        refused = {link: (orders[link], refusal) for link, refusal in verdict.refusals.items()}
-        for link, (order, refusal) in refused.items():
-            earlier = self._refused.get(link)
+    def _report_refusals(self, verdict: Verdict) -> None:
+        before = self._refused
+        self._refused = {
+            link: (verdict.orders[link], why) for link, why in verdict.refusals.items()
+        }
+        for link, (order, refusal) in self._refused.items():
+            earlier = before.get(link)
             if earlier and (earlier[0], earlier[1].check) == (order, refusal.check):
                 continue
             self._station.metrics.guard_refusals.labels(refusal.check).inc()
@@ -216,9 +246,8 @@ class Controller:
                 f"{link} is not moved to {order.value:g} for {order.source}: {refusal.why}.",
                 check=refusal.check,
             )
-            for listener in self.on_refusal if refusal.check in ("hydraulics", "starts") else ():
-                listener(order)
-        self._refused = refused
+            for listener in self.on_refusal:
+                listener()
 
     def _set_ledger(self, ledger: Ledger) -> None:
         if ledger is not self.ledger:

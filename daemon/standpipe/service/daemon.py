@@ -22,6 +22,7 @@ from standpipe.service.alarm_desk import AlarmDesk
 from standpipe.service.calibration_desk import CalibrationDesk
 from standpipe.service.controller import Controller
 from standpipe.service.fire_desk import FireDesk
+from standpipe.service.fire_planning import FirePlanning
 from standpipe.service.gateways.gateway import Gateway
 from standpipe.service.gateways.sparkplug import SparkplugGateway
 from standpipe.service.guard_replay import merge_hydrants
@@ -69,6 +70,8 @@ class Daemon:
         self.twin = twin = TwinDesk(station)
         self.controller = controller = Controller(station, twin)
         self.fires = fires = FireDesk(station, twin, controller)
+        self._fire_planning = FirePlanning(station, twin, controller, fires)
+        fire_worker = self._fire_planning.worker
         routine = Worker(
             "routine", station.metrics, lambda: partial(jobs.warm_routine, site), niceness=7
         )
@@ -77,19 +80,25 @@ class Daemon:
         self.operator = OperatorDesk(station, controller, fires)
         self._alarms = AlarmDesk(station, fires)
         self._tariffs = TariffDesk(station, self.pumps)
-        self._calibration = CalibrationDesk(station, twin, controller, fires)
+        self._calibration = CalibrationDesk(station, twin, controller, fires, fire_worker)
         self._gateways = [self._make_gateway(name) for name in site.settings.gateways]
         self._history = self._make_history()
-        self._workers = [fires.worker, controller.worker, twin.worker, routine]
+        self._workers = [fire_worker, controller.worker, twin.worker, routine]
         self._offline = Status(online=False, mode=site.settings.control.mode, http_port=http_port)
         self._links = self._make_links()
+        self._gateway_links = [
+            each.link(partial(self._note_connection, f"gateway {each.name}"))
+            for each in self._gateways
+        ]
         self._timers = self._make_timers()
+        station.on_clock_jump.append(self._follow_clock)
         twin.known = self._known
         fires.on_last_cleared.append(partial(self.pumps.call_for_plan, "the end of a fire"))
         station.metrics.ready.set_function(lambda: self.is_ready)
 
     @property
     def is_connected(self) -> bool:
+        """On its own topics. A gateway's trouble must not freeze the status."""
         return all(link.connected for link in self._links)
 
     @property
@@ -98,7 +107,7 @@ class Daemon:
 
     @property
     def is_ready(self) -> bool:
-        return self.is_warm and self.is_connected
+        return self.is_warm and all(link.connected for link in (*self._links, *self._gateway_links))
 
     @property
     def is_alive(self) -> bool:
@@ -137,7 +146,7 @@ class Daemon:
             self.controller,
             self.controller.authority,
             self._alarms,
-            self.fires,
+            self._fire_planning,
             self._tariffs,
             self.pumps,
             self.pressure,
@@ -146,6 +155,7 @@ class Daemon:
             *(desk.historian for desk in self._history),
             *self._workers,
             *self._links,
+            *self._gateway_links,
         ]
         async with asyncio.TaskGroup() as group:
             tasks = [group.create_task(self._keep_running(concern)) for concern in concerns]
@@ -214,10 +224,6 @@ class Daemon:
                 self.controller.authority.hear_setpoint,
                 partial(self._note_connection, "setpoints"),
             ),
-            *(
-                each.link(partial(self._note_connection, f"gateway {each.name}"))
-                for each in self._gateways
-            ),
         ]
 
     def _make_gateway(self, name: str) -> Gateway:
@@ -241,7 +247,7 @@ class Daemon:
 
     def _make_timers(self) -> Timers:
         station, settings = self.station, self.station.settings
-        timers = Timers(station.clock, self._follow_clock)
+        timers = Timers(station.clock)
         timers.every(settings.pumps.replan_every_s, partial(self.pumps.call_for_plan, "the timer"))
         timers.every(pressure_desk.REPLAN_EVERY_S, self.pressure.call_for_plan)
         timers.every(settings.twin.calibrate_every_s, self._calibration.call_for_fit)
@@ -250,10 +256,7 @@ class Daemon:
         return timers
 
     def _follow_clock(self, jump: timedelta) -> None:
-        self.station.metrics.clock_jumps.inc()
-        message = f"The clock has jumped by {jump.total_seconds():+.0f} s."
-        self.station.announce("clock_jumped", "warning", "clock", message)
-        self.controller.shift(jump)
+        self._timers.reset()
         if jump < timedelta(0):
             self.twin.forget_times()
         self.pumps.call_for_plan("a jump of the clock")

@@ -9,10 +9,10 @@ from standpipe.model.setpoint import Setpoint
 from standpipe.model.state import State
 from standpipe.service.actuators import Actuator
 from standpipe.service.ledger import Hold, Ledger
+from standpipe.service.limits import CLOCK_SKEW
 from standpipe.service.supervisor import Order, Priority, Supervisor
 
 Check = Literal["authority", "listed", "range", "starts", "state", "journal", "hydraulics"]
-_CLOCK_SKEW_S = 300
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class Refusal:
 @dataclass(frozen=True)
 class Situation:
     now: datetime
+    setpoint_life: timedelta
     doubt: str | None
     """Why the state cannot be acted on, if it cannot."""
     fire_open: bool
@@ -34,13 +35,14 @@ class Situation:
 
 @dataclass(frozen=True)
 class Verdict:
-    """A hold that is in none of these is left to expire."""
-
+    orders: dict[str, Order]
     moves: dict[str, Order]
-    """Passed so far. They go out only if the EPANET replay passes them too."""
+    """The orders that are new, and have passed so far. The EPANET replay has the last word."""
     refusals: dict[str, Refusal]
-    keep: set[str]
-    hand_back: set[str]
+
+    def refuse(self, link: str, refusal: Refusal) -> None:
+        del self.moves[link]
+        self.refusals[link] = refusal
 
 
 def doubt_about(state: State | None, now: datetime) -> str | None:
@@ -51,7 +53,7 @@ def doubt_about(state: State | None, now: datetime) -> str | None:
     age_s = (now - state.measured_at).total_seconds()
     if age_s > settings.twin.stale_after_s:
         return f"the readings are {age_s / 60:.0f} minutes old"
-    if age_s < -_CLOCK_SKEW_S:
+    if age_s < -CLOCK_SKEW.total_seconds():
         return "the readings are dated ahead of the clock"
     if not state.solution.converged:
         return "the twin does not balance"
@@ -66,12 +68,8 @@ def screen(
     actuators: Mapping[str, Actuator],
     situation: Situation,
 ) -> Verdict:
-    orders = supervisor.orders(situation.now)
-    verdict = Verdict({}, {}, set(), set())
-    if situation.bar is not None:
-        verdict.refusals.update(dict.fromkeys(orders, Refusal("authority", situation.bar)))
-        return verdict
-    for link, order in orders.items():
+    verdict = Verdict(supervisor.orders(situation.now), {}, {})
+    for link, order in verdict.orders.items():
         held = ledger.holds.get(link)
         is_held = held is not None and held.order == order and not held.handed_back
         if is_held or _waits_for_fire(order, actuators.get(link), situation):
@@ -80,43 +78,55 @@ def screen(
             verdict.refusals[link] = refusal
         else:
             verdict.moves[link] = order
-    for link, hold in ledger.holds.items():
-        actuator = actuators.get(link)
-        if hold.handed_back or actuator is None or not actuator.allows(hold.order.value):
-            continue
-        if supervisor.stopped or link in supervisor.locked:
-            verdict.hand_back.add(link)
-        elif _serves_fire(hold, actuator, supervisor, situation):
-            verdict.keep.add(link)
-        elif link not in orders or hold.order.source not in supervisor.active:
-            verdict.hand_back.add(link)
-        elif hold.order.priority < Priority.ROUTINE or situation.doubt is None:
-            verdict.keep.add(link)
     return verdict
 
 
 def issue(
     verdict: Verdict,
+    supervisor: Supervisor,
     ledger: Ledger,
     actuators: Mapping[str, Actuator],
+    situation: Situation,
     measured: Mapping[str, float],
-    now: datetime,
-    life: timedelta,
     resend: Collection[str] = (),
 ) -> tuple[Ledger, list[Setpoint]]:
     """The setpoints that a verdict calls for now, most urgent first."""
-    setpoints = []
+    now, life, setpoints = situation.now, situation.setpoint_life, []
     for link, order in sorted(verdict.moves.items(), key=lambda move: move[1].priority):
         ledger, setpoint = ledger.move(actuators[link], order, measured[link], now, life)
         setpoints.append(setpoint)
-    for link in sorted(verdict.hand_back - verdict.moves.keys()):
-        ledger, setpoint = ledger.hand_back(actuators[link], now)
-        setpoints.append(setpoint)
-    for link in sorted(verdict.keep - verdict.moves.keys()):
-        if link in resend or ledger.needs_refresh(link, now, life):
+    for link in sorted((ledger.holds.keys() & actuators.keys()) - verdict.moves.keys()):
+        fate = _fate(ledger.holds[link], actuators[link], verdict, supervisor, situation)
+        if fate == "hand back":
+            ledger, setpoint = ledger.hand_back(actuators[link], now)
+            setpoints.append(setpoint)
+        elif fate == "keep" and (link in resend or ledger.needs_refresh(link, now, life)):
             ledger, setpoint = ledger.refresh(actuators[link], now, life)
             setpoints.append(setpoint)
     return ledger, setpoints
+
+
+def _fate(
+    hold: Hold, actuator: Actuator, verdict: Verdict, supervisor: Supervisor, situation: Situation
+) -> Literal["keep", "hand back", "let lapse"]:
+    """What becomes of a setpoint in force that no move replaces."""
+    order, link = hold.order, actuator.id
+    is_withdrawn = order.source not in supervisor.active
+    if situation.bar or hold.handed_back or not actuator.allows(order.value):
+        return "let lapse"
+    if supervisor.stopped or link in supervisor.locked:
+        return "hand back"
+    if is_withdrawn and order.priority == Priority.OPERATOR:
+        return "hand back"
+    if situation.fire_open and actuator.kind != "pump":
+        return "keep"  # the fire plan counts on it
+    if link not in verdict.orders:
+        return "hand back"
+    if is_withdrawn:
+        return "let lapse"  # its successor has until then to pass
+    # A pump that is held blind, or against its own schedule, could drain or flood a tank.
+    is_adrift = situation.doubt or (link in verdict.refusals and not situation.fire_open)
+    return "let lapse" if order.priority == Priority.ROUTINE and is_adrift else "keep"
 
 
 def _waits_for_fire(order: Order, actuator: Actuator | None, situation: Situation) -> bool:
@@ -125,17 +135,11 @@ def _waits_for_fire(order: Order, actuator: Actuator | None, situation: Situatio
     return situation.fire_open and is_valve and order.priority >= Priority.RETURN
 
 
-def _serves_fire(
-    hold: Hold, actuator: Actuator, supervisor: Supervisor, situation: Situation
-) -> bool:
-    """A valve stays put through a fire, unless an operator has just let go of it."""
-    let_go = hold.order.priority == Priority.OPERATOR and hold.order.source not in supervisor.active
-    return situation.fire_open and actuator.kind != "pump" and not let_go
-
-
 def _refusal(
     order: Order, actuator: Actuator | None, ledger: Ledger, situation: Situation
 ) -> Refusal | None:
+    if situation.bar is not None:
+        return Refusal("authority", situation.bar)
     if actuator is None:
         return Refusal("listed", "it is not a remote valve or a pump of this site")
     if not actuator.allows(order.value):

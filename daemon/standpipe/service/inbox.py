@@ -3,7 +3,7 @@
 import asyncio
 import heapq
 from collections.abc import Callable, Iterable
-from datetime import datetime, timedelta
+from datetime import datetime
 from itertools import count
 
 from standpipe.connect.link import Delivery
@@ -16,8 +16,6 @@ from standpipe.service.station import Station
 
 KEPT_PER_TAG = 96
 """A day of a 15-minute logger, which may deliver it all at once."""
-_OLDEST = timedelta(days=1)
-_CLOCK_SKEW = timedelta(minutes=5)
 _UNKNOWN_TAGS_NAMED = 1000
 
 
@@ -58,7 +56,7 @@ class Inbox:
         for reading in readings:
             if reading.tag not in station.site.tags:
                 self._refuse_unknown(topic, reading.tag)
-            elif not now - _OLDEST <= reading.time <= now + _CLOCK_SKEW:
+            elif not now - limits.OLDEST <= reading.time <= now + limits.CLOCK_SKEW:
                 station.reject("telemetry", topic, _out_of_date(topic, reading, now))
             else:
                 self._keep(reading)

@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Literal, Self
 
 from standpipe.model.fire import FireAlarm, FireCleared, FireOption, FirePlan, FireUnderWay
+from standpipe.service.limits import CLOCK_SKEW
 
 _CLOSED_KEPT = 200
 _MESSAGES_KEPT = 20
@@ -26,7 +27,7 @@ class Heard:
 
     def also(self, digest: str, message: FireAlarm | FireCleared) -> Self:
         aliases = tuple(dict.fromkeys(self.aliases + message.messages))
-        latest = max(self.latest, message.time) if isinstance(message, FireAlarm) else self.latest
+        latest = message.time if isinstance(message, FireAlarm) else self.latest
         digests = (*self.digests, digest)[-_MESSAGES_KEPT:]
         return replace(self, digests=digests, aliases=aliases[-5 * _MESSAGES_KEPT :], latest=latest)
 
@@ -38,6 +39,8 @@ class Incident:
     opened: datetime
     late: bool = False
     """The alarm was old when it came, so an operator decides whether it still holds."""
+    declined: bool = False
+    """An operator declined a plan for it, so the later ones wait for them too."""
     due: Literal["first", "final"] | None = "first"
     """The plan that is still to be made."""
     plan: FirePlan | None = None
@@ -70,14 +73,21 @@ class Incidents:
     normal: Mapping[str, float] = field(default_factory=dict)
     """Where each valve was before a fire first moved it."""
 
+    @property
+    def burning(self) -> list[Incident]:
+        """The open fires, but for late alarms that no operator has confirmed."""
+        return [each for each in self.open.values() if not each.late]
+
     def id_of(self, message: FireAlarm | FireCleared) -> str:
         heard = {**self.closed, **{key: each.heard for key, each in self.open.items()}}
         aliases = set(message.messages)
         return next((key for key, each in heard.items() if aliases & {*each.aliases}), message.id)
 
-    def meaning(self, message: FireAlarm | FireCleared, digest: str, *, retained: bool) -> Meaning:
-        """A payload without a time can truly come again, as when a flow goes back to what it was.
-        So one that was seen is a repeat only if it is the last, or retained, or not newer."""
+    def meaning(
+        self, message: FireAlarm | FireCleared, digest: str, now: datetime, *, retained: bool
+    ) -> Meaning:
+        """A payload can truly come again, as when a flow goes back to what it was. So one that was
+        seen is a repeat only if it is the last, or retained, or older, or its fire is over."""
         incident = self.open.get(message.id)
         heard = incident.heard if incident else self.closed.get(message.id)
         if heard is None:
@@ -87,10 +97,11 @@ class Incidents:
             return "repeated"
         if isinstance(message, FireCleared):
             return "cleared" if incident else "repeated"
-        if seen and message.time <= heard.latest:
+        # An alarm that was dated ahead by mistake must not outrank its correction.
+        if message.time < heard.latest <= now + CLOCK_SKEW:
+            return "repeated" if seen else "superseded"
+        if seen and incident is None and message.time <= heard.latest:
             return "repeated"
-        if message.time < heard.latest:
-            return "superseded"
         return "revised" if incident else "new"
 
     def raised(self, alarm: FireAlarm, digest: str, now: datetime, *, late: bool) -> Self:
@@ -122,5 +133,6 @@ class Incidents:
 
     def under_way_for(self, incident: Incident) -> tuple[FireUnderWay, ...]:
         """What the next plan for this incident must keep open."""
-        uses = (each.earlier if each is incident else each.under_way for each in self.open.values())
+        fires = (each for each in self.open.values() if each is incident or not each.late)
+        uses = (each.earlier if each is incident else each.under_way for each in fires)
         return tuple(use for use in uses if use is not None)

@@ -1,9 +1,12 @@
 """Limits on what comes in. Each is well above real use."""
 
 import time
+from datetime import timedelta
 
 from standpipe.model.problems import InputError, Problem
 
+OLDEST = timedelta(days=1)
+CLOCK_SKEW = timedelta(minutes=5)
 MAX_TELEMETRY_BYTES = 2**20
 MAX_ALARM_BYTES = 2**18
 MAX_TARIFF_BYTES = 2**22

@@ -1,13 +1,16 @@
 """What an operator can do. Each act is journalled under their name before it returns."""
 
+from dataclasses import replace
 from datetime import timedelta
 
 from standpipe.formats.text import quoted
+from standpipe.model.fire import FireCleared
 from standpipe.model.problems import InputError, Problem, did_you_mean
 from standpipe.service import proposals
 from standpipe.service.actuators import Actuator
 from standpipe.service.controller import Controller
 from standpipe.service.fire_desk import FireDesk
+from standpipe.service.incidents import Incident
 from standpipe.service.station import Station
 from standpipe.service.supervisor import Proposal, Supervisor
 
@@ -28,11 +31,15 @@ class OperatorDesk:
         """Put a proposal in force; for a fire, with any of its plan's options."""
         self._check_not_stopped()
         proposal = self._find(number)
-        supervisor = self._supervisor
+        supervisor, incident = self._supervisor, self._fires.incident_behind(proposal.source)
+        if incident is not None:
+            incident = replace(incident, late=False, declined=False)
         if option is not None:
-            chosen = self._fires.choose(self._fire_with_option(proposal, option), option)
+            chosen = self._choose(proposal, incident, option)
             supervisor = supervisor.propose(chosen, wait=True)
             proposal = supervisor.pending[chosen.source]
+        elif incident is not None:
+            self._fires.update(incident)
         message = f"{operator} approved proposal {number}"
         message += "." if option is None else f", with option {option}."
         await self._act(
@@ -41,6 +48,14 @@ class OperatorDesk:
 
     async def decline(self, operator: str, number: int) -> None:
         proposal = self._find(number)
+        incident = self._fires.incident_behind(proposal.source)
+        if incident is not None and proposal not in self._supervisor.pending.values():
+            remedy = "Approve another option, override or lock its valves, or stop control."
+            raise ConflictError(Problem(f"proposal {number}", "is serving a fire", remedy))
+        if incident is not None and incident.late:
+            self._fires.clear(FireCleared(incident.alarm.id), incident.heard.digests[-1])
+        elif incident is not None:
+            self._fires.update(replace(incident, declined=True))
         message = f"{operator} declined proposal {number}."
         await self._act(
             operator, "declined", proposal.source, message, self._supervisor.decline(proposal)
@@ -94,17 +109,14 @@ class OperatorDesk:
             raise ConflictError(Problem(f"proposal {number}", what, "Look at the current ones."))
         return proposal
 
-    def _fire_with_option(self, proposal: Proposal, option: int) -> str:
+    def _choose(self, proposal: Proposal, incident: Incident | None, option: int) -> Proposal:
         where = f"proposal {proposal.number}"
-        for alarm_id, incident in self._fires.incidents.open.items():
-            if proposal.source != proposals.fire_source(alarm_id) or incident.plan is None:
-                continue
-            latest = self._supervisor.pending.get(proposal.source, proposal)
-            if latest.number != proposal.number or incident.due == "first":
-                raise ConflictError(Problem(where, "is from an earlier plan", "Use the newest."))
-            if 0 <= option < len(incident.plan.options):
-                return alarm_id
-        raise InputError(Problem(where, f"has no option {option}", "Options count from 0."))
+        if not (incident and incident.plan and 0 <= option < len(incident.plan.options)):
+            raise InputError(Problem(where, f"has no option {option}", "Options count from 0."))
+        latest = self._supervisor.pending.get(proposal.source, proposal)
+        if latest.number != proposal.number or incident.due == "first":
+            raise ConflictError(Problem(where, "is from an earlier plan", "Use the newest."))
+        return self._fires.choose(incident, incident.plan, option)
 
     def _actuator(self, link: str) -> Actuator:
         actuators = self._controller.actuators

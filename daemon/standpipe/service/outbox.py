@@ -3,6 +3,7 @@
 import asyncio
 from collections import deque
 from collections.abc import Iterable
+from itertools import islice
 
 import aiomqtt
 
@@ -34,6 +35,10 @@ class Outbox:
         metrics.queue_depth.labels("outbox").set_function(
             lambda: len(self._plans) + len(self._events) + len(self._rejections)
         )
+
+    @property
+    def is_connected(self) -> bool:
+        return self._client is not None
 
     def plan(self, topic: str, plan: object) -> None:
         self._plans[topic] = to_json(plan)
@@ -81,9 +86,10 @@ class Outbox:
         setpoints, self._setpoints = self._setpoints, []
         messages = [*plans.items()]
         messages += [(self._topics.setpoint(each.link), to_json(each)) for each in setpoints]
-        notices = (self._topics.event, self._events), (self._topics.rejected, self._rejections)
-        for topic, queue in notices:
-            messages += [(topic, queue.popleft()) for _ in range(min(len(queue), _NOTICES_AT_ONCE))]
+        events = list(islice(self._events, _NOTICES_AT_ONCE))
+        messages += [(self._topics.event, text) for text in events]
+        for _ in range(min(len(self._rejections), _NOTICES_AT_ONCE)):
+            messages.append((self._topics.rejected, self._rejections.popleft()))
         if status != self._sent_status:
             messages.append((self._topics.status, status))
         self._sent_status = status
@@ -91,6 +97,9 @@ class Outbox:
             for topic, text in messages:
                 tasks.create_task(client.publish(topic, text, 1, topic == self._topics.status))
         self._plans = {t: text for t, text in self._plans.items() if plans.get(t) is not text}
+        for text in events:  # only now that the broker has them
+            if self._events and self._events[0] is text:
+                self._events.popleft()
         return bool(messages)
 
     def _queue(self, queue: deque[str], notice: object) -> None:

@@ -1,6 +1,7 @@
 """Keeps the pump plan current: on a tariff, a timer, drift, a trip, and after a fire."""
 
 import asyncio
+import math
 from dataclasses import replace
 from datetime import timedelta
 
@@ -11,7 +12,6 @@ from standpipe.service import jobs, proposals
 from standpipe.service.controller import Controller
 from standpipe.service.journal.basis import Request
 from standpipe.service.station import Station, woken
-from standpipe.service.supervisor import Order
 from standpipe.service.twin_desk import TwinDesk
 from standpipe.service.workers.worker import JobError, Worker
 
@@ -37,11 +37,9 @@ class PumpDesk:
         self._causes: set[str] = set()
         self._wake = asyncio.Event()
         self._is_planning = False
-        self._was_refused = False
         self._blind = True
         self._left_out: frozenset[str] = frozenset()
         twin.listeners.append(self._review)
-        controller.on_refusal.append(self._note_refusal)
 
     def call_for_plan(self, cause: str) -> None:
         has_prices = self.tariff is not None or bool(self._station.settings.tariff.bands)
@@ -82,7 +80,7 @@ class PumpDesk:
         await self._worker.idle()
         state, doubt = await self._twin.first_state(), self._twin.doubt
         left_out, asked_at = self._unavailable_pumps(), station.clock.now()
-        in_force = "pumps" in controller.supervisor.active and not self._was_refused
+        in_force = "pumps" in controller.supervisor.active and not controller.is_refusing("pumps")
         request = Request(
             time_limit_s=station.settings.pumps.time_limit_s,
             pumps=PumpRequest(
@@ -96,12 +94,12 @@ class PumpDesk:
         plan = await self._worker.call(limit_s, jobs.plan_pumps, state, request)
         notes = (*plan.notes, f"Planned because of {', '.join(causes)}.")
         self.plan = plan = replace(plan, state=state.stamp(asked_at), notes=notes)
-        self._blind, self._left_out, self._was_refused = doubt is not None, left_out, False
+        self._blind, self._left_out = doubt is not None, left_out
         station.note_decision("pump_plan", "pumps", plan, state, request)
         station.journal.remember("pump_plan", plan)
         station.metrics.pump_cost.set(plan.cost)
         station.metrics.pump_baseline_cost.set(plan.baseline_cost)
-        station.metrics.pump_saving.set(plan.saving)
+        station.metrics.pump_saving.set(plan.saving if plan.comparable else math.nan)
         controller.propose(proposals.for_pumps(plan), wait_because=doubt)
         if not plan.feasible:
             broken = " ".join(breach.message for breach in plan.breaches[:3])
@@ -118,7 +116,7 @@ class PumpDesk:
         elif self._unavailable_pumps() != self._left_out:
             self.call_for_plan("a change in the pumps available")
         elif state.time - self.plan.start >= _LEAST_REST and self._follows(self.plan):
-            if self._was_refused:
+            if self._controller.is_refusing("pumps"):
                 self.call_for_plan("a refusal by the guard")
             elif drifted(state, self.plan):
                 self.call_for_plan("drift in a level")
@@ -129,9 +127,6 @@ class PumpDesk:
         return active is not None and active.expires == plan.start + timedelta(
             seconds=plan.duration_s
         )
-
-    def _note_refusal(self, order: Order) -> None:
-        self._was_refused |= order.source == "pumps"
 
     def _unavailable_pumps(self) -> frozenset[str]:
         actuators = self._controller.actuators

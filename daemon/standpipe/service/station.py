@@ -4,8 +4,8 @@ import asyncio
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime
-from functools import partial
+from datetime import datetime, timedelta
+from functools import cache, partial
 from typing import Literal
 
 import structlog
@@ -27,6 +27,7 @@ log = structlog.get_logger()
 
 Inlet = Literal["telemetry", "alarm", "tariff"]
 _LONGEST_TEXT = 600
+_JUMP = timedelta(seconds=30)
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,8 @@ class Station:
         self.sender = f"standpipe-{self.journal.identity}"
         """Names this daemon to the broker, the lease and other daemons, across restarts."""
         self.on_plan: list[Callable[[Plan], None]] = []
+        self.on_clock_jump: list[Callable[[timedelta], None]] = []
+        self._clock_origin = self._origin()
         self.outbox = Outbox(self.topics, self.metrics)
         self.calibrations: dict[str, str] = {}
         """As stored, by the fingerprint of the network that each gives: the last few."""
@@ -52,6 +55,20 @@ class Station:
             inlet: limits.Allowance(limits.REJECTIONS_REPORTED_A_MINUTE)
             for inlet in ("telemetry", "alarm", "tariff")
         }
+
+    def check_clock(self) -> None:
+        """Tell everyone if the clock has been set since the last look."""
+        before, self._clock_origin = self._clock_origin, self._origin()
+        if abs(jump := self._clock_origin - before) > _JUMP * self.clock.speed:
+            self.metrics.clock_jumps.inc()
+            message = f"The clock has jumped by {jump.total_seconds():+.0f} s."
+            self.announce("clock_jumped", "warning", "clock", message)
+            for listener in self.on_clock_jump:
+                listener(jump)
+
+    def _origin(self) -> datetime:
+        """When the steady count was 0, which moves only if the clock is set."""
+        return self.clock.now() - timedelta(seconds=self.clock.steady_s())
 
     def announce(
         self,
@@ -89,7 +106,8 @@ class Station:
     ) -> None:
         """Journal a plan or a setpoint with what it rests on."""
         calibration = self.calibrations.get(state.network.fingerprint)
-        self.journal.note(kind, subject, body, basis=partial(pack, state, request, calibration))
+        basis = cache(partial(pack, state, request, calibration))  # a write may be tried again
+        self.journal.note(kind, subject, body, basis=basis)
 
     async def publish_plan(self, topic: str, plan: Plan) -> None:
         await self.journal.commit()

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from enum import IntEnum
 from typing import Self
 
@@ -104,6 +104,16 @@ class Supervisor:
     def only_approved(self) -> Self:
         """Make whatever no operator approved wait for one, as on a start in `advise` mode."""
         return self._held_back([each for each in self.active.values() if not each.approved_by])
+
+    def shifted(self, jump: timedelta) -> Self:
+        """On a clock that has jumped. Overrides and ways back last a time; schedules are dated."""
+        active = {
+            source: replace(each, expires=each.expires + jump)
+            if each.expires and each.priority != Priority.ROUTINE
+            else each
+            for source, each in self.active.items()
+        }
+        return replace(self, active=active)
 
     def expire(self, now: datetime) -> Self:
         for proposal in (*self.active.values(), *self.pending.values()):

@@ -40,7 +40,8 @@ class TariffDesk:
                 self._station.reject("tariff", topic, *error.problems)
             except Exception as error:  # or the broker would bring it back after each restart
                 self._station.reject("tariff", topic, Problem(topic, f"cannot be read ({error!r})"))
-            await self._station.journal.commit()
+            while not await self._station.journal.commit():
+                await self._station.clock.sleep(1)
             delivery.acknowledge()
 
     async def _handle(self, payload: bytes, topic: str) -> None:
@@ -56,7 +57,7 @@ class TariffDesk:
         if tariff.start >= now + _KEPT_AHEAD:
             what = f"does not start until {tariff.start.isoformat()}"
             raise InputError(Problem(topic, what, "Send it nearer the time."))
-        merged = trimmed(laid_over(known, tariff), now)
+        merged = trimmed(laid_over(known if known and known.end > now else None, tariff), now)
         if known is None or merged != trimmed(known, now):
             station.journal.note("tariff", "tariff", merged, actor=topic)
             self._pumps.take_tariff(merged)
@@ -64,8 +65,10 @@ class TariffDesk:
 
 def laid_over(old: Tariff | None, new: Tariff) -> Tariff:
     """The new prices, with the old ones on either side: tomorrow's must not erase today's."""
-    if old is None or old.currency != new.currency or old.end < new.start or new.end < old.start:
+    if old is None or old.currency != new.currency or new.end < old.start:
         return new
+    if old.end < new.start:  # the last known price holds across a gap
+        old = replace(old, periods=(*old.periods[:-1], replace(old.periods[-1], end=new.start)))
     before = [replace(p, end=min(p.end, new.start)) for p in old.periods if p.start < new.start]
     after = [replace(p, start=max(p.start, new.end)) for p in old.periods if p.end > new.end]
     return replace(new, periods=(*before, *new.periods, *after))

@@ -11,7 +11,6 @@ from apscheduler.schedulers.asyncio import AsyncIOScheduler
 from standpipe.connect.clock import Clock
 
 _WATCH_EVERY_S = 0.25
-_JUMP = timedelta(seconds=30)
 
 
 @dataclass
@@ -22,8 +21,9 @@ class _Timer:
 
 
 class Timers:
-    def __init__(self, clock: Clock, on_jump: Callable[[timedelta], None]) -> None:
-        self._clock, self._on_jump = clock, on_jump
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self._speed: float | None = None
         self._timers: list[_Timer] = []
 
     def every(
@@ -38,24 +38,18 @@ class Timers:
         self._scheduler = AsyncIOScheduler(timezone=UTC, job_defaults=defaults)
         self._scheduler.start()
         try:
-            await self._watch_clock()
+            while True:
+                if self._speed != self._clock.speed:
+                    self._speed = self._clock.speed
+                    self._schedule()
+                await asyncio.sleep(_WATCH_EVERY_S)
         finally:
             self._scheduler.shutdown(wait=False)
+            self.reset()
 
-    async def _watch_clock(self) -> None:
-        speed, origin = None, self._origin()
-        while True:
-            jump, origin = self._origin() - origin, self._origin()
-            if jumped := abs(jump) > _JUMP * self._clock.speed:
-                self._on_jump(jump)
-            if jumped or speed != self._clock.speed:
-                speed = self._clock.speed
-                self._schedule()
-            await asyncio.sleep(_WATCH_EVERY_S)
-
-    def _origin(self) -> datetime:
-        """When the steady count was 0, which moves only if the clock is set."""
-        return self._clock.now() - timedelta(seconds=self._clock.steady_s())
+    def reset(self) -> None:
+        """Schedule everything afresh, as after a jump of the machine's clock."""
+        self._speed = None
 
     def _schedule(self) -> None:
         """APScheduler keeps to the machine's clock, so convert each timer to that."""

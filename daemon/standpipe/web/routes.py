@@ -74,7 +74,7 @@ async def approve(daemon: Running, who: Operator, number: int, option: int | Non
 
 @acts.post("/proposals/{number}/decline", status_code=status.HTTP_204_NO_CONTENT)
 async def decline(daemon: Running, who: Operator, number: int) -> None:
-    """Drop a proposal, whether it is pending or in force."""
+    """Drop a proposal that is not serving a fire. For a late alarm, this closes the incident."""
     await daemon.operator.decline(who, number)
 
 

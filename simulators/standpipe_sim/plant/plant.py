@@ -14,7 +14,7 @@ from standpipe.hydraulics.project import Project
 from standpipe.model.instant import Conditions, Solution, SupplyLaw
 from standpipe.model.reading import Reading
 from standpipe.model.setpoint import Setpoint
-from standpipe.model.site import Hydrant, Site
+from standpipe.model.site import Site
 from standpipe.model.state import State
 from standpipe.model.tariff import Tariff
 from standpipe.model.units import DAY_S
@@ -37,7 +37,7 @@ class Plant:
         self, site: Site, start: datetime, mismatch: Mismatch = _USUAL_MISMATCH, seed: int = 0
     ) -> None:
         self.site = site
-        self.hydrants = site.hydrants or _junctions_as_hydrants(site)
+        self.hydrants = site.usable_hydrants
         self._now_s = int(start.timestamp())
         modelled = model_state(site, self.time)
         for_pipes, for_demands, for_sensors = np.random.default_rng(seed).spawn(3)
@@ -217,9 +217,3 @@ class Plant:
         if isinstance(position, str):
             return max(self._project.node(network.links.end[link], en.PRESSURE), 0.0)
         return position
-
-
-def _junctions_as_hydrants(site: Site) -> dict[str, Hydrant]:
-    ids, coefficient = site.network.nodes.ids, site.settings.fire.default_coefficient_lps_per_sqrt_m
-    nodes = range(int(site.network.nodes.is_junction.sum()))
-    return {ids[node]: Hydrant(ids[node], node, coefficient) for node in nodes}

@@ -46,6 +46,7 @@ class Host:
         self._asked: dict[str, datetime] = {}
         self.live: dict[str, Reading] = {}
         """The present value of each tag whose node and device are alive."""
+        self.birth_count = 0
         self.rebirths: list[tuple[str, bytes]] = []
         """Requests that are still to be published."""
 
@@ -115,6 +116,7 @@ class Host:
 
     def _births(self, name: str, device: str, payload: Any, now: datetime) -> list[Reading]:
         node = self._nodes[name]
+        self.birth_count += 1
         for metric in payload.metrics:
             key = device, wire.name_of(metric)
             names = "/".join(filter(None, (name, *key))), key[1]

@@ -91,9 +91,12 @@ class SparkplugGateway(Gateway):
     async def _write(self, client: aiomqtt.Client) -> None:
         clock, host, repeated_s = self.station.clock, self._host, 0.0
         self._client, self._is_said_online = client, False
-        self.written.clear()
+        births = None
         try:
             while True:
+                if births != host.birth_count:  # a PLC that is born again has lost its setpoints
+                    births = host.birth_count
+                    self.written.clear()
                 if self._client and not self._is_said_online:
                     self._is_said_online = True
                     await client.publish(self._state_topic, self._state(True), qos=1, retain=True)

@@ -5,6 +5,7 @@ import fcntl
 import hashlib
 import secrets
 import sqlite3
+import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -35,6 +36,7 @@ log = structlog.get_logger()
 Value = TypeVar("Value")
 DAEMON = "daemon"
 _MAX_UNWRITTEN = 2000
+_RETRY_S = 2.0  # each try encodes the whole backlog, and setpoints wait for it
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,7 @@ class Journal:
         """What became of damaged files, until the daemon has announced it."""
         self._notes: deque[_Note] = deque(maxlen=_MAX_UNWRITTEN)
         self._changed: dict[str, object] = {}
+        self._retry_at_s = 0.0
         self._turn = asyncio.Lock()
         self._thread = ThreadPoolExecutor(1, "journal")
         try:
@@ -99,7 +102,7 @@ class Journal:
         """Whether all that was queued is now on disk. If not, it stays queued."""
         async with self._turn:
             notes, changed = list(self._notes), self._changed
-            if not notes and not changed:
+            if not (notes or changed) or time.monotonic() < self._retry_at_s:
                 return self.writable
             self._notes.clear()
             self._changed = {}
@@ -110,7 +113,7 @@ class Journal:
                     log.error("the journal cannot be written", reason=str(error))
                 self._notes = deque([*notes, *self._notes], maxlen=_MAX_UNWRITTEN)
                 self._changed = changed | self._changed
-                self.writable = False
+                self.writable, self._retry_at_s = False, time.monotonic() + _RETRY_S
             else:
                 self.writable = True
             return self.writable
@@ -135,6 +138,7 @@ class Journal:
             log.error("the journal cannot be pruned", reason=str(error))
 
     async def close(self) -> None:
+        self._retry_at_s = 0.0
         await self.commit()
         await self._in_thread(self._store.close)
         self._thread.shutdown()

@@ -1,0 +1,123 @@
+"""Makes each fire's plans: a quick first one, a final one, and another if that goes out of date."""
+
+import asyncio
+import time
+from dataclasses import replace
+from functools import partial
+
+from standpipe.model.state import State
+from standpipe.service import jobs, proposals
+from standpipe.service.controller import Controller
+from standpipe.service.fire_desk import FireDesk
+from standpipe.service.incidents import Incident
+from standpipe.service.journal.basis import Request
+from standpipe.service.station import Station, woken
+from standpipe.service.twin_desk import TwinDesk
+from standpipe.service.workers.worker import JobError, Worker
+
+_FIRST_PLAN_LIMIT_S = 1.0
+_READINGS_ON_THEIR_WAY_S = 1.0
+_WORKER_AWAY_S = 30.0
+_RETRY_PLAN_S = 2.0
+_REST_AFTER_REFUSAL_S = 10.0
+
+
+class FirePlanning:
+    def __init__(
+        self, station: Station, twin: TwinDesk, controller: Controller, fires: FireDesk
+    ) -> None:
+        self._station, self._twin, self._controller, self._fires = station, twin, controller, fires
+        self.worker = Worker(
+            "fire", station.metrics, lambda: partial(jobs.warm_fire, twin.site, station.clock.now())
+        )
+        self._failed_s: dict[str, float] = {}
+        self._refused_s = -_REST_AFTER_REFUSAL_S
+        twin.listeners.append(self._review)
+        controller.on_refusal.append(self._review)
+
+    async def run(self) -> None:
+        while True:
+            waiting = {key: each for key, each in self._fires.incidents.open.items() if each.due}
+            self._failed_s = {key: at_s for key, at_s in self._failed_s.items() if key in waiting}
+            if not waiting:
+                await woken(self._fires.changed, _REST_AFTER_REFUSAL_S)
+                self._review()
+                continue
+            # A first plan goes before any final one, and one that keeps failing goes last.
+            alarm_id = min(
+                waiting, key=lambda k: (self._failed_s.get(k, 0), waiting[k].due != "first")
+            )
+            try:
+                await self._plan(alarm_id)
+            except JobError as error:
+                await self._give_notice_of_failure(waiting[alarm_id], error)
+
+    async def _plan(self, alarm_id: str) -> None:
+        station, fires = self._station, self._fires
+        try:
+            await asyncio.wait_for(self.worker.idle(), _WORKER_AWAY_S)
+        except TimeoutError:
+            raise JobError("the fire worker is still starting") from None
+        await self._twin.until_trusted(_READINGS_ON_THEIR_WAY_S)
+        doubt, state = self._twin.doubt, await self._starting_state()
+        if (incident := fires.incidents.open.get(alarm_id)) is None or incident.due is None:
+            return
+        first = incident.due == "first"
+        limit_s = _FIRST_PLAN_LIMIT_S if first else station.settings.control.fire_time_limit_s
+        request = Request(
+            time_limit_s=limit_s,
+            stuck=self._controller.unavailable,
+            fire=incident.alarm,
+            under_way=fires.incidents.under_way_for(incident),
+            first=first,
+        )
+        plan = await self.worker.call(limit_s + jobs.GRACE_S, jobs.plan_fire, state, request)
+        self._failed_s.pop(alarm_id, None)
+        current = fires.incidents.open.get(alarm_id)
+        if current is None or (current.alarm, current.due) != (incident.alarm, incident.due):
+            return  # cleared, revised or decided meanwhile
+        plan = replace(plan, state=state.stamp(station.clock.now()), final=not first)
+        station.note_decision("fire_plan", alarm_id, plan, state, request)
+        fires.adopt(replace(current, stuck=request.stuck), plan, state, doubt)
+        await station.publish_plan(station.topics.fire_plan(alarm_id), plan)
+
+    async def _starting_state(self) -> State:
+        """The twin's state, or the model's own if the readings are stale."""
+        state, now = self._twin.state, self._station.clock.now()
+        age_s = state.stamp(now).age_s if state else None
+        if state and age_s is not None and age_s <= self._station.settings.twin.stale_after_s:
+            return state
+        site, held = self._twin.site, self._controller.held_positions
+        return await self.worker.call(jobs.GRACE_S, jobs.state_from_model, site, now, held)
+
+    def _review(self) -> None:
+        for incident in self._fires.incidents.open.values():
+            if incident.due is None and self._is_outdated(incident):
+                # Crews may be at the hydrants of a plan that went out as fit to act on.
+                earlier = incident.earlier if incident.blind else incident.under_way
+                self._fires.update(replace(incident, due="final", earlier=earlier))
+
+    def _is_outdated(self, incident: Incident) -> bool:
+        controller, source = self._controller, proposals.fire_source(incident.alarm.id)
+        proposal = controller.supervisor.active.get(source)
+        if incident.blind and self._twin.doubt is None and not (proposal and proposal.approved_by):
+            return True
+        is_rested = time.monotonic() > self._refused_s + _REST_AFTER_REFUSAL_S
+        if (
+            controller.is_refusing(source)
+            and source not in controller.supervisor.pending
+            and is_rested
+        ):
+            self._refused_s = time.monotonic()
+            return True
+        moved = proposals.moves_of(incident.option) if incident.option else {}
+        return any(link in moved for link in controller.unavailable if link not in incident.stuck)
+
+    async def _give_notice_of_failure(self, incident: Incident, error: JobError) -> None:
+        alarm_id = incident.alarm.id
+        if alarm_id in self._failed_s:
+            await woken(self._fires.changed, _RETRY_PLAN_S)
+        else:
+            message = f"Fire {alarm_id} has no {incident.due} plan yet: {error}. Trying again."
+            self._station.announce("plan_failed", "critical", alarm_id, message)
+        self._failed_s[alarm_id] = time.monotonic()
