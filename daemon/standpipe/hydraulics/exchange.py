@@ -63,7 +63,8 @@ def set_initial_links(
     project: Project, network: Network, conditions: Conditions, links: Iterable[int]
 ) -> None:
     for link in links:
-        mode, kind = conditions.mode[link], network.links.kind[link]
+        # NumPy's integers are very slow to compare with an enum.
+        mode, kind = int(conditions.mode[link]), int(network.links.kind[link])
         if mode == Mode.REGULATING or kind == LinkKind.PUMP:
             project.set_link(link, en.INITSETTING, conditions.setting[link])
         if mode != Mode.REGULATING and kind != LinkKind.CHECK_VALVE:
