@@ -12,6 +12,7 @@ from standpipe.model.reading import Reading
 from standpipe.model.setpoint import Setpoint
 from standpipe.model.state import State
 from standpipe.model.twin import TwinStep
+from standpipe.model.zones import NOWHERE
 
 
 class Sample(NamedTuple):
@@ -38,11 +39,15 @@ def of_forecast(state: State) -> Iterator[Sample]:
     """A zone is named by its first node."""
     if (outlook := state.outlook) is None:
         return
-    for zone, flows_lps in enumerate(outlook.demand_lps.tolist()):
+    bands = {name: getattr(outlook, name) for name in ("demand_lps", "low_lps", "high_lps")}
+    for zone in sorted(set(outlook.zone_of_node.tolist()) - {NOWHERE}):
         tags = {"zone": state.network.nodes.ids[(outlook.zone_of_node == zone).argmax()]}
-        for step, flow_lps in enumerate(flows_lps):
+        for step in range(outlook.demand_lps.shape[1]):
             time = outlook.start + timedelta(seconds=step * outlook.step_s)
-            yield Sample("forecast", tags, {"demand_lps": flow_lps}, time)
+            fields = {
+                name: float(lps[zone, step]) for name, lps in bands.items() if lps is not None
+            }
+            yield Sample("forecast", tags, fields, time)
 
 
 def of_setpoint(setpoint: Setpoint) -> Sample:

@@ -22,6 +22,9 @@ class Outlook:
     step_s: int
     demand_lps: Floats
     """One row a zone, one column a step."""
+    low_lps: Floats | None = None
+    high_lps: Floats | None = None
+    """The 90% interval, if the demand is a forecast."""
 
 
 @dataclass(frozen=True)

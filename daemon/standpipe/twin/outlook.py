@@ -43,6 +43,7 @@ class Forecasts:
             zone = self._layout.zone_of_node
             forecast = self.forecaster.forecast(start, HOUR_S, _HOURS)
             zone_of_node = np.where(np.append(self.is_learnt, False)[zone], zone, NOWHERE)
-            demand_lps = np.maximum(forecast.expected_lps - leak_lps[:, None], 0)
-            self._outlook = Outlook(zone_of_node, start, HOUR_S, demand_lps)
+            bands_lps = np.array([forecast.expected_lps, forecast.low_lps, forecast.high_lps])
+            bands_lps = np.maximum(bands_lps - leak_lps[:, None], 0)
+            self._outlook = Outlook(zone_of_node, start, HOUR_S, *bands_lps)
         return self._outlook
