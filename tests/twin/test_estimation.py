@@ -7,7 +7,10 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
+from standpipe.formats.site_file import load_site
+from standpipe.hydraulics.kernel import Kernel, lacks
 from standpipe.hydraulics.snapshot import Snapshot
+from standpipe.model.network import NodeKind
 from standpipe.model.problems import InputError
 from standpipe.model.reading import Reading
 from standpipe.model.setpoint import Setpoint
@@ -16,6 +19,7 @@ from standpipe.twin import robust
 from standpipe.twin.twin import Twin
 from standpipe_sim.plant import EXACT
 from tests.support.cases import case_site
+from tests.support.site_files import MODEL, write_site
 
 NOON = datetime(2026, 1, 5, 12, tzinfo=UTC)
 
@@ -169,3 +173,54 @@ def test_a_full_tank_is_told_from_a_nearly_full_one(watch, town):
     loop.step(5 * 60)
     assert all(loop.plant.levels_m[t.node] > t.max_level_m - 0.01 for t in town.network.tanks)
     assert min(loop.step(15).state.trust for _ in range(8)) > 0.98
+
+
+def test_pump_states_do_not_make_up_for_silent_levels():
+    site = case_site("vanzyl")
+    readings = [Reading(name, 1, NOON) for name, tag in site.tags.items() if tag.kind != "level"]
+    assert Twin(site).step(NOON, readings, Known()).state.trust == 0
+
+
+def small_site(folder, model, **elements):
+    rows = "".join(f"{name},{kind},{element},m\n" for name, (kind, element) in elements.items())
+    return load_site(write_site(folder, model=model, tags="tag,kind,element,unit\n" + rows))
+
+
+def test_a_valve_that_the_kernel_lacks_is_solved_by_epanet(tmp_path):
+    model = MODEL.replace("PRV 30", "GPV loss").replace(
+        "[CURVES]", "[CURVES]\nloss 1 9\nloss 3 8\nloss 9 30"
+    )
+    site = small_site(tmp_path, model, before=("pressure", "B"), after=("pressure", "007"))
+    assert lacks(site.network)
+    conditions = Twin(site).step(NOON, [], Known()).state.conditions
+    higher = replace(
+        conditions,
+        fixed_head_m=conditions.fixed_head_m + (site.network.nodes.kind == NodeKind.RESERVOIR),
+    )
+    truth = Snapshot(site.network).solve(higher)
+    readings = [
+        Reading(name, truth.pressure_m[tag.element], NOON) for name, tag in site.tags.items()
+    ]
+    state = Twin(site).step(NOON, readings, Known()).state
+    assert state.trust > 0.9
+    assert state.solution.head_m == pytest.approx(truth.head_m, abs=0.1)
+
+
+def test_pressure_at_a_node_that_the_state_cuts_off_is_not_explained(tmp_path):
+    model = MODEL.replace("[CURVES]", "[STATUS]\nP3 Closed\n[CURVES]")
+    site = small_site(tmp_path, model, fed=("pressure", "A"), beyond=("pressure", "007"))
+    step = Twin(site).step(NOON, [Reading("fed", 60, NOON), Reading("beyond", 30, NOON)], Known())
+    assert step.estimates["beyond"] == (30, None, None, "rejected")
+    assert step.state.trust <= 0.5
+
+
+def test_a_model_that_does_not_balance_is_told_once_and_recovers(loop, monkeypatch):
+    loop.step()
+    solve = Kernel.solve
+    with monkeypatch.context() as patch:
+        patch.setattr(Kernel, "solve", lambda *given: replace(solve(*given), converged=False))
+        step = loop.run(10)
+    assert step.state.trust == 0
+    assert all(each.estimated is each.uncertainty is None for each in step.estimates.values())
+    assert [event.kind for event in loop.events] == ["model_unsolved"]
+    assert loop.step().state.trust > 0.95

@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from standpipe.hydraulics.kernel import Kernel
+from standpipe.hydraulics.kernel import Kernel, lacks
+from standpipe.hydraulics.snapshot import Snapshot
 from standpipe.model.arrays import Floats
 from standpipe.model.instant import Conditions, Solution
 from standpipe.model.site import Site
@@ -79,11 +80,13 @@ class Estimator:
         self._valve_ends = [*links.start[layout.throttles], *links.end[layout.throttles]]
         self._hydrant_nodes: set[int] = set()
         self._kernel = Kernel(site.network, self._valve_ends)
+        self._epanet = Snapshot(site.network) if lacks(site.network) else None
+        """Where the kernel only comes near the model, it gives the derivatives and no more."""
 
     def estimate(
         self, evidence: Evidence, start: Floats, linear: Linearisation | None = None
     ) -> Estimate:
-        """Search from `start`. The solution is unconverged if not even the prior has one.
+        """Search from `start`. If no solution is found, no reading is weighed.
 
         `linear` is an earlier linearisation, which is used again if the water moves much as it did.
         """
@@ -101,12 +104,14 @@ class Estimator:
             # Late steps are shortened, so that a valve cannot flip back and forth for ever.
             share = 1 if round_number <= _MAX_ROUNDS // 2 else 0.5
             point = self._step(unknowns, before.values, share * (fit.values - before.values))
+            if not point.solution.converged:
+                return self._unsolved(evidence, point)
             foreseen = before.expected + linear.by_unknown @ (point.acting - before.acting)
             missed = np.nanmax(
                 np.abs(point.expected - foreseen)[fit.used] / fit.spread[fit.used], initial=0
             )
             same_valves = np.array_equal(point.way, before.way)
-            if (same_valves and missed < _SETTLED_SIGMAS) or not point.solution.converged:
+            if same_valves and missed < _SETTLED_SIGMAS:
                 break
             if not same_valves or missed > _STILL_LINEAR_SIGMAS or round_number % 3 == 0:
                 linear = self._linearise(evidence, point)
@@ -115,9 +120,10 @@ class Estimator:
     def solve(self, conditions: Conditions, draws_lps: Floats) -> Solution:
         """With every demand met, and these draws by node."""
         self._keep(np.flatnonzero(draws_lps).tolist())
-        solution = self._kernel.solve(
-            replace(conditions, demand_lps=conditions.demand_lps + draws_lps)
-        )
+        drawing = replace(conditions, demand_lps=conditions.demand_lps + draws_lps)
+        solution = self._kernel.solve(drawing)
+        if self._epanet and solution.converged:
+            solution = self._epanet.solve(drawing, warm=True)
         drawn_lps = draws_lps * solution.connected
         return replace(
             solution, supplied_lps=solution.supplied_lps - drawn_lps, hydrant_lps=drawn_lps

@@ -31,19 +31,33 @@ class Judgement:
         return (self.observed.is_faulty | (np.abs(self.sigmas) > REJECT_SIGMAS)) & ~self.is_withheld
 
     @property
-    def is_used(self) -> Bools:
-        is_there = np.isfinite(self.observed.value) & ~self.is_withheld
-        return np.asarray(is_there & (np.abs(self.sigmas) <= REJECT_SIGMAS))
+    def _is_there(self) -> Bools:
+        return np.isfinite(self.observed.value) & ~self.is_withheld
 
     def agreement(self) -> float:
-        """The share of the weighed readings that the model explains."""
-        sigmas = self.sigmas[np.isfinite(self.surprise)]
-        return float(np.mean(1 / (1 + (sigmas / REJECT_SIGMAS) ** 4))) if len(sigmas) else 1.0
+        """The share of the heads and flows at hand that the state explains.
+
+        The weighing knows no bounds, so a reading that only a negative demand would explain passes
+        it. Each is therefore also held against the state itself, and one that the state has no
+        figure for, as at a node that it has cut off, is not explained.
+        """
+        fitted = slice(self.sensors.fitted_count)
+        missed = np.abs(self.observed.value - self.expected) / self.spread
+        sigmas = np.maximum(np.abs(self.sigmas), missed)[fitted][self._is_there[fitted]]
+        explained = np.nan_to_num(1 / (1 + (sigmas / REJECT_SIGMAS) ** 4))
+        return float(explained.mean()) if len(explained) else 1.0
 
     def trust(self) -> float:
-        """The agreement, times the share of sensors that have a reading to use."""
-        is_there = np.isfinite(self.observed.value)[~self.is_withheld]
-        return float(is_there.mean() * self.agreement()) if is_there.any() else 0.0
+        """The agreement, times the share of tags that have a reading to use.
+
+        Tags that report positions do not make up for silent heads and flows.
+        """
+        has_say = ~self.is_withheld
+        is_fitted = np.arange(len(has_say)) < self.sensors.fitted_count
+        shares = [
+            self._is_there[tags].mean() for tags in (has_say, has_say & is_fitted) if tags.any()
+        ]
+        return float(min(shares, default=0) * self.agreement())
 
     def measured_at(self) -> datetime | None:
         """The median over all sensors ever heard, so that a few lively ones hide no silence."""
@@ -57,8 +71,9 @@ class Judgement:
     def by_tag(self, sign: Floats) -> dict[str, TagEstimate]:
         """`sign` is -1 for a meter that counts against its link."""
         is_heard = np.isfinite(self.observed.newest)
+        is_used = self._is_there & np.isfinite(self.expected) & ~self.is_wrong
         statuses: list[TagStatus] = np.select(
-            [~is_heard, self.is_withheld, self.is_used & ~self.is_wrong],
+            [~is_heard, self.is_withheld, is_used],
             ["missing", "withheld", "used"],
             "rejected",
         ).tolist()
@@ -71,11 +86,12 @@ class Judgement:
 def judge(
     sensors: Sensors, observed: Observed, is_withheld: Bools, estimate: Estimate
 ) -> Judgement:
-    fit = estimate.fit
-    spread, surprise, sigmas = np.full((3, len(sensors)), np.nan)
-    spread[: sensors.fitted_count] = fit.spread
+    fit, point = estimate.fit, estimate.point
+    expected, spread, surprise, sigmas = np.full((4, len(sensors)), np.nan)
     surprise[fit.used], sigmas[fit.used] = fit.weighing.surprise, fit.weighing.sigmas
-    expected = sensors.expected(estimate.point.conditions, estimate.point.solution)
+    if point.solution.converged:
+        expected = sensors.expected(point.conditions, point.solution)
+        spread[: sensors.fitted_count] = np.where(np.isfinite(point.expected), fit.spread, np.nan)
     return Judgement(
         sensors, observed, is_withheld, expected, spread, surprise, np.nan_to_num(sigmas)
     )

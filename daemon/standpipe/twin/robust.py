@@ -14,6 +14,8 @@ _FULL_WEIGHT_SIGMAS = 2.5
 REJECT_SIGMAS = 5.0
 _NO_WEIGHT = 1e6  # times a reading's variance: more would lose precision
 _ROUNDING = 1e-14
+_LEAST_OWN_SHARE = 1e-12
+"""Of a reading's variance. Readings that err together more closely cannot be told apart."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,7 @@ def weigh(covariance: Floats, innovation: Floats, doubtful: Bools) -> Weighing:
 
     The `doubtful` start with no weight, so that they lose any tie.
     """
+    covariance = covariance + np.diag(_LEAST_OWN_SHARE * covariance.diagonal())
     added, precision = np.zeros(len(innovation)), np.linalg.inv(covariance)
 
     def judged() -> tuple[Floats, Floats]:

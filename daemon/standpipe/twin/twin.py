@@ -13,6 +13,7 @@ from standpipe.model.reading import Reading
 from standpipe.model.site import Site
 from standpipe.model.state import State
 from standpipe.model.twin import Known, TwinStep
+from standpipe.model.units import HOUR_S
 from standpipe.twin.calibration import calibrated
 from standpipe.twin.checkpoint import Checkpoint, parse_checkpoint
 from standpipe.twin.estimator import CALIBRATED, UNCALIBRATED, Estimate, Estimator
@@ -26,6 +27,7 @@ from standpipe.twin.watch.limits import LimitWatch
 
 _LEAST_TRUST = 0.5
 """Below this the twin learns nothing from a state, and foretells nothing from it."""
+_SPELL_S = 2 * HOUR_S
 
 
 class Twin:
@@ -40,6 +42,7 @@ class Twin:
         self._forecasts, self._recorder = Forecasts(layout), Recorder(layout)
         self._burnt_s = np.full(layout.zone_count + 1, -math.inf)
         """When each zone last had a fire. The extra one stands for nodes in no zone."""
+        self._unsolved_s = -math.inf
         if calibration is not None:
             self.adopt(calibration, calibrated(site, calibration))
 
@@ -52,6 +55,8 @@ class Twin:
         site, measured_at = self._tracker.estimator.site, judgement.measured_at()
         found = found_positions(tracked.sensed, estimate, judgement)
         events = tracked.events + self._actuators.update(time, known.commands, found)
+        if not point.solution.converged:
+            events += self._note_unsolved(time)
         if (
             measured_at is not None
             and len(estimate.fit.used)
@@ -102,6 +107,17 @@ class Twin:
         self._forecasts.recall(saved.forecast, saved.forecast_zones)
         for zone, habit in enumerate(saved.habits[: len(saved.zones)]):
             self._bursts.meter.recall(zone, habit)
+
+    def _note_unsolved(self, time: datetime) -> list[Event]:
+        """Once for each spell, even if the model balances now and then during it."""
+        since_s, self._unsolved_s = time.timestamp() - self._unsolved_s, time.timestamp()
+        if since_s <= _SPELL_S:
+            return []
+        message = (
+            "The model does not balance with the pumps and valves as they stand, so the twin has "
+            "no estimate. Check their tags, and that the model runs in EPANET."
+        )
+        return [Event("model_unsolved", time, "warning", "twin", message)]
 
     def _learn(self, time: datetime, measured_at: datetime, estimate: Estimate) -> list[Event]:
         """Watch for bursts, and remember ordinary use for forecasts and calibration."""

@@ -72,7 +72,8 @@ class LimitWatch:
         peak = estimator.solve(
             replace(state.conditions, demand_lps=peak_lps), state.solution.hydrant_lps
         )
-        head_m = np.where(state.network.nodes.is_junction, peak.head_m, head_m)
+        if peak.converged:
+            head_m = np.where(state.network.nodes.is_junction, peak.head_m, head_m)
         return {limit for limit, _ in self._reached(state.network, head_m)}
 
     def _run_ahead(self, state: State, stuck: Collection[int]) -> Iterator[tuple[Limit, int, int]]:
