@@ -115,5 +115,5 @@ class LimitWatch:
             f"in about {max(1, round(in_s / MINUTE_S))} minutes, as things stand" if in_s else "now"
         )
         at = (state.time + timedelta(seconds=in_s)).isoformat()
-        details: dict[str, Detail] = {"limit": limit[0], "in_s": in_s, "at": at}
+        details: dict[str, Detail] = {"limit": limit[0], "in_s": float(in_s), "at": at}
         return Event("limit_ahead", state.time, "warning", name, f"{what} {when}.", details)

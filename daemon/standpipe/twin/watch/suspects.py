@@ -56,6 +56,9 @@ class SuspectWatch:
         else:
             side = "above" if surprise > 0 else "below"
             cause = "contradicted"
-            what = f"reads {tag.unit.show(abs(surprise))} {side} what the other sensors imply"
-        message = f"{tag.name} {what}. The twin does without it."
+            what = (
+                f"reads {tag.unit.show(abs(surprise))} {side} what the other sensors imply: "
+                "it is faulty, or something near it is not in the model"
+            )
+        message = f"{tag.name} {what}. The twin goes by the other sensors."
         return Event("suspect_sensor", time, "warning", tag.name, message, {"cause": cause})
