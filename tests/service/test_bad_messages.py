@@ -51,7 +51,7 @@ def test_each_bad_message_is_counted_logged_and_published_and_the_daemon_goes_on
     assert "reading 2" in bus.first("rejected", mark)["reason"]  # the unknown tag is named once
     assert daemon.metric("readings_total") == taken + 1
 
-    bus.send("alarm/fire", alarm("a"))
+    bus.send("alarm/fire", alarm("sound"))
     bus.first("setpoint/PRV/1", reason="fire")
 
 

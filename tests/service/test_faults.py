@@ -1,10 +1,10 @@
 """What goes wrong around a daemon, and how it carries on."""
 
+import itertools
 import resource
 from datetime import datetime, timedelta
 
 import psutil
-import pytest
 
 from tests.support.daemon import DaemonProcess, now
 from tests.support.hamlet import SCAN, alarm
@@ -13,10 +13,14 @@ from tests.support.program import standpipe
 from tests.support.tariffs import cheap_between
 from tests.support.waiting import eventually
 
+FIRE_NUMBERS = itertools.count()
 
-def start_fire(bus, name="a"):
+
+def start_fire(bus):
+    name = str(next(FIRE_NUMBERS))
     bus.send("alarm/fire", alarm(name))
-    bus.first(f"plan/fire/{name}", final=True)
+    plan = bus.first(f"plan/fire/{name}", final=True)
+    assert plan["state"]["source"] == "telemetry"
     return bus.first("setpoint/PRV/1", reason="fire")
 
 
@@ -41,8 +45,8 @@ def test_every_worker_is_killed(room):
     for worker in daemon.workers().values():
         worker.kill()
     eventually(lambda: daemon.metric("worker_restarts_total", cause="crash") == 4)
+    daemon.wait_until_ready()
     start_fire(bus)
-    assert bus.all("plan/fire/a")[-1]["state"]["source"] == "telemetry"
 
 
 def test_a_solver_hangs(room):
@@ -70,13 +74,14 @@ def test_the_disk_is_full(room):
     assert {"alarm", "fire_plan", "setpoint"} <= {each["kind"] for each in daemon.get("journal")}
 
 
-@pytest.mark.parametrize("offset", [0, 4096])
-def test_the_journal_is_damaged(room, offset):
+def test_the_journal_is_damaged(room):
     daemon, bus, _ = room
     before = start_fire(bus)
+    mark = bus.mark()
     assert daemon.stop() == 0
+    bus.first("status", mark, online=False)
     journal = daemon.storage / "journal.sqlite"
-    damaged = journal.read_bytes()[:offset] + b"rubbish " * 2048
+    damaged = journal.read_bytes()[:4096] + b"rubbish " * 2048
     journal.write_bytes(damaged)
 
     mark = bus.mark()
@@ -86,35 +91,32 @@ def test_the_journal_is_damaged(room, offset):
     assert daemon.metric("journal_set_aside_total") == 1
     assert [file.read_bytes() for file in daemon.storage.glob("damaged-*.sqlite")] == [damaged]
     bus.send("telemetry", SCAN)
-    bus.send("alarm/fire", alarm("b"))
+    bus.send("alarm/fire", alarm("after"))
     assert bus.first("setpoint/PRV/1", mark)["seq"] > before["seq"]
 
 
-@pytest.mark.parametrize("hours", [5, -5])
-def test_the_clock_jumps(hamlet_file, tmp_path, hours):
+def test_the_clock_jumps(hamlet_file, tmp_path):
     with daemon_on_own_clock(hamlet_file, tmp_path) as (daemon, bus, clock):
         bus.send("telemetry", SCAN)
-        before = start_fire(bus)
-        held_m = daemon.get("control")["holds"]["PRV/1"]["order"]["value"]
-        bus.first("setpoint/PRV/1", value=held_m)
-        mark = bus.mark()
-        clock.start += timedelta(hours=hours)
-        after = bus.first("setpoint/PRV/1", mark)
-        assert (after["value"], after["reason"]) == (held_m, "fire")
-        assert after["seq"] > before["seq"]
-        assert (
-            timedelta(0)
-            < datetime.fromisoformat(after["expires"]) - clock.now()
-            <= timedelta(minutes=5)
-        )
-        assert daemon.metric("clock_jumps_total") == 1
-        eventually(lambda: daemon.get("state")["doubt"])
-        eventually(lambda: bus.send("telemetry", SCAN) or not daemon.get("state")["doubt"])
+        start_fire(bus)
+        option = daemon.get("incidents")[0]["plan"]["options"][0]
+        last = bus.first("setpoint/PRV/1", value=option["valves"]["PRV/1"])
+        for count, hours in enumerate([5, -10], 1):
+            mark = bus.mark()
+            clock.start += timedelta(hours=hours)
+            before, last = last, bus.first("setpoint/PRV/1", mark)
+            life = datetime.fromisoformat(last["expires"]) - clock.now()
+            assert (last["value"], last["reason"]) == (before["value"], "fire")
+            assert last["seq"] > before["seq"]
+            assert timedelta(0) < life <= timedelta(minutes=5)
+            assert daemon.metric("clock_jumps_total") == count
+            assert daemon.get("state")["doubt"]
+            eventually(lambda: bus.send("telemetry", SCAN) or not daemon.get("state")["doubt"])
 
 
 def test_a_second_daemon_cannot_share_a_journal(room, tmp_path):
     daemon, _, broker = room
-    second = DaemonProcess(daemon.site_file, tmp_path, broker.url)
+    second = DaemonProcess(daemon.site_file, tmp_path, broker.url, storage__folder=daemon.storage)
     refused = standpipe("run", daemon.site_file, env=second.environment)
     assert refused.returncode == 2
     assert "in use by another daemon" in refused.stderr

@@ -9,6 +9,8 @@ from tests.support.hamlet import CALM, SCAN, alarm, cleared
 from tests.support.in_process import daemon_on_own_clock
 from tests.support.waiting import eventually
 
+SETTINGS = {"control__urgent_prv_m_per_s": 100, "control__setpoint_life_s": 6}
+
 
 def test_a_fire_from_alarm_to_all_clear(room):
     daemon, bus, _ = room
@@ -36,24 +38,20 @@ def test_a_fire_from_alarm_to_all_clear(room):
     bus.first("status", mark, incidents=[])
     assert daemon.metric("alarm_to_setpoint_seconds_count") >= 1
 
-    assert daemon.stop() == 0
-    bus.first("status", mark, online=False)
 
+def test_valves_open_fast_and_go_back_slowly_unless_another_fire_comes(room):
+    _, bus, _ = room
+    bus.send("alarm/fire", alarm("fast"))
+    bus.first("plan/fire/fast", final=True)
+    mark = bus.mark()
+    refresh = bus.first("setpoint/PRV/1", mark, reason="fire", ramp_s=0)
+    bus.send("alarm/fire", cleared("fast"))
+    back = bus.first("setpoint/PRV/1", mark, reason="pressure")
+    assert back["ramp_s"] == pytest.approx((refresh["value"] - 22) / 0.033, rel=0.1)
 
-def test_valves_open_fast_and_go_back_slowly(hamlet_file, tmp_path):
-    settings = CALM | {"control__urgent_prv_m_per_s": 100, "control__setpoint_life_s": 6}
-    with control_room(hamlet_file, tmp_path, **settings) as (_, bus, _):
-        bus.send("telemetry", SCAN)
-        bus.send("alarm/fire", alarm("a"))
-        bus.first("plan/fire/a", final=True)
-        refresh = bus.first("setpoint/PRV/1", reason="fire", ramp_s=0)
-        bus.send("alarm/fire", cleared("a"))
-        back = bus.first("setpoint/PRV/1", reason="pressure")
-        assert back["ramp_s"] == pytest.approx((refresh["value"] - 22) / 0.033, rel=0.1)
-
-        mark = bus.mark()
-        bus.send("alarm/fire", alarm("needs no valve", flow_lps=2))
-        bus.first("setpoint/PRV/1", mark, reason="fire")  # or the ramp would go on under it
+    mark = bus.mark()
+    bus.send("alarm/fire", alarm("needs no valve", flow_lps=2))
+    bus.first("setpoint/PRV/1", mark, reason="fire")  # or the ramp would go on under it
 
 
 def test_without_readings_a_fire_is_planned_from_the_model_and_waits(hamlet_file, tmp_path):
@@ -74,10 +72,10 @@ def test_without_readings_a_fire_is_planned_from_the_model_and_waits(hamlet_file
 
 def test_a_late_alarm_is_shown_to_the_operator(room):
     daemon, bus, _ = room
-    bus.send("alarm/fire", alarm("a", time=(now() - timedelta(hours=1)).isoformat()))
-    bus.first("plan/fire/a", final=True)
+    bus.send("alarm/fire", alarm("false", time=(now() - timedelta(hours=1)).isoformat()))
+    bus.first("plan/fire/false", final=True)
     assert bus.first("event", kind="late_alarm")["severity"] == "critical"
-    assert not bus.all("setpoint")
+    assert not bus.all("setpoint", reason="fire")
     (proposal,) = daemon.get("control")["pending"]
     daemon.act("POST", f"proposals/{proposal['number']}/decline").raise_for_status()
     assert not daemon.get("incidents")
@@ -91,8 +89,8 @@ def test_a_late_alarm_is_shown_to_the_operator(room):
 
 def test_a_flow_that_cannot_be_met_gets_the_best_plan_marked_so(room):
     _, bus, _ = room
-    bus.send("alarm/fire", alarm("a", flow_lps=200))
-    plan = bus.first("plan/fire/a", final=True)
+    bus.send("alarm/fire", alarm("huge", flow_lps=200))
+    plan = bus.first("plan/fire/huge", final=True)
     assert not any(option["meets_flow"] for option in plan["options"])
     bus.first("event", kind="fire_flow_short")
     bus.first("setpoint/PRV/1", reason="fire")

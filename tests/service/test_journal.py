@@ -74,3 +74,12 @@ async def test_a_journal_from_a_newer_release_is_refused_and_left_alone(hamlet):
     with pytest.raises(InputError, match="newer release"):
         Journal(hamlet, ScaledClock(NOON), Metrics())
     assert journal_path(hamlet).read_bytes() == before
+
+
+async def test_a_file_that_is_no_journal_is_kept_aside(hamlet):
+    journal_path(hamlet).parent.mkdir()
+    journal_path(hamlet).write_text("rubbish " * 99)
+    journal = Journal(hamlet, ScaledClock(NOON), Metrics())
+    await journal.close()
+    assert [file.read_text() for file in journal.path.parent.glob("damaged-*")] == ["rubbish " * 99]
+    assert len(journal.set_aside) == 1

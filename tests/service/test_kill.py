@@ -5,12 +5,11 @@ import time
 
 import psutil
 
-import standpipe
 from tests.support.hamlet import SCAN, alarm, cleared
 from tests.support.waiting import eventually
 
 
-def test_no_alarm_is_lost_or_handled_twice_and_seq_only_rises(room, hamlet):
+def test_no_alarm_is_lost_or_handled_twice_and_seq_only_rises(room):
     daemon, bus, _ = room
     dice, sent, orphans = random.Random(6), [], []
 
@@ -18,7 +17,7 @@ def test_no_alarm_is_lost_or_handled_twice_and_seq_only_rises(room, hamlet):
         sent.append(14.5 + len(sent) / 100)
         bus.send("alarm/fire", alarm("a", flow_lps=sent[-1]), retain=True)
 
-    for _ in range(20):
+    for kills in range(1, 21):
         orphans += daemon.workers().values()
         revise()
         time.sleep(dice.choice([0.003, 0.03, 0.3]) * dice.random())
@@ -28,19 +27,20 @@ def test_no_alarm_is_lost_or_handled_twice_and_seq_only_rises(room, hamlet):
 
         mark = bus.mark()
         daemon.start()
-        daemon.wait_until_ready()
+        bus.first("status", mark, online=True, incidents=["a"])
         bus.send("telemetry", SCAN)
-        bus.first("status", mark, incidents=["a"])
+        if kills % 3 == 1 or kills == 20:  # the others are killed while their workers still start
+            daemon.wait_until_ready()
         bus.first("setpoint/PRV/1", mark, reason="fire")
         eventually(lambda: daemon.get("incidents")[0]["alarm"]["flow_lps"] == sent[-1])
 
     bus.send("alarm/fire", cleared("a"))
     assert abs(bus.first("setpoint/PRV/1", reason="pressure")["value"] - 22) < 0.1
-    setpoints, journal = bus.all("setpoint"), standpipe.journal(hamlet).entries
+    setpoints, journal = bus.all("setpoint"), daemon.get("journal?last=1000")
     seqs = [setpoint["seq"] for setpoint in setpoints]
     assert seqs == sorted(set(seqs))
-    assert [entry.body["flow_lps"] for entry in journal if entry.kind == "alarm"] == sent
-    assert set(seqs) <= {entry.body.get("seq") for entry in journal}
+    assert [entry["body"]["flow_lps"] for entry in journal if entry["kind"] == "alarm"] == sent
+    assert set(seqs) <= {entry["body"].get("seq") for entry in journal}
     eventually(lambda: not any(map(is_running, orphans)), "the workers of killed daemons to end")
 
 

@@ -72,6 +72,7 @@ def test_override_lock_out_and_stop(room):
 
 def test_only_an_operators_token_changes_anything(room):
     daemon, _, _ = room
+    before = daemon.get("control")
     paths = daemon.http.get("/openapi.json").json()["paths"]
     changes = [
         (method, path.removeprefix("/api/v1/").format(number=1, link="Gate"))
@@ -85,5 +86,6 @@ def test_only_an_operators_token_changes_anything(room):
     assert daemon.act("PUT", "overrides/Gate", content=b" " * 2**17).status_code == 413
     assert daemon.http.get("/api/v1/state", headers={"Host": "example.org"}).status_code == 401
     assert daemon.get("state")["levels_m"] == {"Tower": pytest.approx(3, abs=0.05)}
+    assert daemon.get("control")["locked"] == before["locked"]
     assert not daemon.get("status")["stopped"]
     assert OPERATOR_TOKEN not in daemon.log

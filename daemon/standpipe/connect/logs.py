@@ -2,10 +2,25 @@
 
 import logging
 import sys
+from contextlib import suppress
 from typing import TextIO
 
 import structlog
 from structlog.typing import Processor
+
+
+class _Lines:
+    """A log that cannot be written, as on a full disk, must not stop what it reports."""
+
+    def __init__(self, file: TextIO) -> None:
+        self._file = file
+
+    def info(self, line: str) -> None:
+        with suppress(OSError, ValueError):
+            self._file.write(f"{line}\n")
+            self._file.flush()
+
+    debug = warning = error = exception = critical = info
 
 
 def configure_logs(level: str = "info", file: TextIO | None = None) -> None:
@@ -23,10 +38,11 @@ def configure_logs(level: str = "info", file: TextIO | None = None) -> None:
     structlog.configure(
         processors=[*shared, renderer],
         wrapper_class=structlog.make_filtering_bound_logger(level.upper()),
-        logger_factory=structlog.WriteLoggerFactory(file),
+        logger_factory=lambda *_: _Lines(file),
     )
     handler = logging.StreamHandler(file)
     handler.setFormatter(
         structlog.stdlib.ProcessorFormatter(processor=renderer, foreign_pre_chain=shared)
     )
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
+    logging.captureWarnings(True)

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Literal
 
 Severity = Literal["info", "warning", "critical"]
-Detail = str | float | bool | list[str] | None
+Detail = str | int | float | bool | list[str] | None
 
 
 @dataclass(frozen=True)
