@@ -1,5 +1,5 @@
 """Bursts in the simulated town: how many are raised in time, how many falsely, and how well the
-intervals of withheld sensors cover their readings.
+intervals of withheld sensors and of forecasts cover what happens.
 
 Each run has its own plant, which gets one burst at a random place and time on its second day.
 """
@@ -24,6 +24,7 @@ RUNS = 20
 FIRST_DAY = datetime(2026, 1, 5, tzinfo=UTC)
 STEP = timedelta(minutes=5)
 SHARE_OF_INFLOW = 0.1
+FORECAST_DAYS = 14
 
 
 @dataclass
@@ -80,6 +81,26 @@ def distance_m(site, node, pipes):
     return np.hypot(*(nodes.xy[ends] - nodes.xy[node]).T).min() * site.metres_per_map_unit
 
 
+def forecast_coverage(site):
+    """Of each midnight's forecast for the day, the zone-hours whose true demand is inside it."""
+    plant, twin, covered = Plant(site, FIRST_DAY, seed=RUNS), Twin(site), []
+    zone_of_node = Layout(site).zone_of_node
+    in_zone = zone_of_node == np.arange(zone_of_node.max() + 1)[:, None]
+    for _ in range(FORECAST_DAYS):
+        used_lps = []
+        for _ in range(24 * 4):
+            state = twin.step(plant.time, plant.readings(), Known()).state
+            unmodelled_lps = plant.solution.leak_lps - state.solution.leak_lps
+            used_lps.append(in_zone @ (plant.solution.supplied_lps + unmodelled_lps))
+            if len(used_lps) == 1:
+                outlook = state.outlook
+            plant.advance(plant.time + timedelta(minutes=15))
+        hourly_lps = np.reshape(used_lps, (24, 4, -1)).mean(axis=1).T
+        inside = (outlook.low_lps[:, :24] <= hourly_lps) & (hourly_lps <= outlook.high_lps[:, :24])
+        covered.append(inside[np.isin(np.arange(len(inside)), outlook.zone_of_node)])
+    return np.mean(covered[1:7]), np.mean(covered[7:])
+
+
 def main():
     with tempfile.TemporaryDirectory() as folder:
         site = load_site(generate_town(Path(folder), seed=1))
@@ -100,6 +121,8 @@ def main():
             figures.report(name, np.median([getattr(each, quantity) for each in raised]), unit)
         covered = np.concatenate([each.covered for each in runs])
         figures.report("withheld pressures inside their 90% intervals", 100 * covered.mean(), "%")
+        for days, share in zip(("2 to 7", "8 to 14"), forecast_coverage(site), strict=True):
+            figures.report(f"demand inside its 90% forecast, days {days}", 100 * share, "%")
 
 
 if __name__ == "__main__":
