@@ -9,7 +9,7 @@ from benchmarks.live import memory_mb, time_fire
 from benchmarks.measure import Figures, require_cases
 from tests.support.cases import shared, site_path
 from tests.support.daemon import control_room, now
-from tests.support.recorded import bwfl_scan
+from tests.support.recorded import at_eight, bwfl_scan
 
 ROUNDS = 3
 
@@ -19,7 +19,7 @@ def main():
     files = sorted(shared("cases/bwfl/alarms").glob("fire-?.json"))
     with (
         tempfile.TemporaryDirectory() as folder,
-        control_room(site_path("bwfl"), Path(folder)) as (daemon, bus, _),
+        control_room(site_path("bwfl"), Path(folder), **at_eight()) as (daemon, bus, _),
         Figures() as figures,
     ):
         bus.send("telemetry", bwfl_scan())

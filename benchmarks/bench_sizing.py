@@ -10,7 +10,7 @@ from benchmarks.live import memory_mb
 from benchmarks.measure import Figures, require_cases
 from tests.support.cases import site_path
 from tests.support.daemon import control_room
-from tests.support.recorded import bwfl_scan
+from tests.support.recorded import at_eight, bwfl_scan
 
 SCAN_S, SCANS = 10, 6
 
@@ -19,7 +19,7 @@ def main():
     require_cases()
     with (
         tempfile.TemporaryDirectory() as folder,
-        control_room(site_path("bwfl"), Path(folder)) as (daemon, bus, _),
+        control_room(site_path("bwfl"), Path(folder), **at_eight()) as (daemon, bus, _),
         Figures() as figures,
     ):
         family = [psutil.Process(daemon.process.pid), *daemon.workers().values()]

@@ -59,11 +59,11 @@ def test_steps_are_means_over_their_span():
     assert shifted == pytest.approx((hourly[:-1] + hourly[1:]) / 2)
 
 
-def test_the_prior_is_scaled_to_the_first_flows():
+def test_the_prior_moves_with_the_first_flows_but_no_further_than_they_did():
     forecaster = Forecaster(2, UTC, np.array([[1.0, 3.0], [1.0, 3.0]]))
     forecaster.observe(START, np.array([2.0, np.nan]))
     ahead = forecaster.forecast(START, step_s=12 * 3600, steps=2)
-    assert ahead.expected_lps == pytest.approx(np.array([[2, 6], [1, 3]]))
+    assert ahead.expected_lps == pytest.approx(np.array([[2, 4], [1, 3]]))
     assert (ahead.low_lps < ahead.expected_lps).all()
     assert np.isnan(Forecaster(1, UTC).forecast(START).expected_lps).all()
 

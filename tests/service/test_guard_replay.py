@@ -1,11 +1,14 @@
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from itertools import product
 
 import pytest
 
 from standpipe.hydraulics.normal_day import model_state
+from standpipe.hydraulics.snapshot import snapshot_of
 from standpipe.service.guard import doubt_about
 from standpipe.service.guard_replay import Draw, Group, replay_merged
+from tests.support.cases import case_site
 
 NOON = datetime(2026, 1, 5, 12, tzinfo=UTC)
 
@@ -59,3 +62,13 @@ def test_when_a_state_is_in_doubt(hamlet, age_min, trust, doubt):
         replace(model_state(hamlet, NOON), measured_at=measured_at, trust=trust), NOON
     )
     assert found is None if doubt is None else doubt in found
+
+
+def test_a_pump_is_not_held_to_the_elevations_of_its_own_station():
+    state = model_state(case_site("vanzyl"), NOON)
+    pumps = [pump.link for pump in state.network.pumps]
+    all_on = state.conditions.with_positions(state.network, dict.fromkeys(pumps, 1.0))
+    state = replace(state, conditions=all_on, solution=snapshot_of(state.network).solve(all_on))
+    for speeds in product([0.0, 1.0], repeat=3):
+        move = Group(dict(zip(pumps, speeds, strict=True)), yields_to_fire=True)
+        assert replay_merged(state, {}, [move], []) == [None]

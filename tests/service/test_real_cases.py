@@ -6,12 +6,12 @@ import pytest
 
 from tests.support.cases import shared, site_path
 from tests.support.daemon import control_room, now
-from tests.support.recorded import bwfl_scan
+from tests.support.recorded import at_eight, bwfl_scan
 from tests.support.tariffs import cheap_between
 
 
 def test_recorded_readings_and_an_alarm_give_a_plan_and_prv_setpoints(tmp_path):
-    with control_room(site_path("bwfl"), tmp_path) as (daemon, bus, _):
+    with control_room(site_path("bwfl"), tmp_path, **at_eight()) as (daemon, bus, _):
         for reading in bwfl_scan():
             bus.send("telemetry/loggers", reading | {"time": now().isoformat()})
         routine = bus.first("plan/pressure")

@@ -29,6 +29,9 @@ def plan_pressure(state: State, deadline: Deadline, stuck: Collection[str] = ())
     if not problem.baseline.is_complete:
         note = "EPANET's run of the day did not finish, so no valve is planned."
         return _plan(problem, {}, problem.baseline, deadline, [note], feasible=False)
+    if (problem.baseline.step_azp_m() <= 0).any():
+        note = "The network cannot carry the demand that is expected, so no valve is planned."
+        return _plan(problem, {}, problem.baseline, deadline, [note], feasible=False)
     if not problem.valves:
         return _plan(problem, {}, problem.baseline, deadline, ["There is no PRV to set."])
 

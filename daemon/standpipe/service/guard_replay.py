@@ -44,7 +44,8 @@ def replay_merged(
     for group in groups:
         trial = {**positions, **group.positions}
         after = before if trial == positions else _solve(state, trial, draws)
-        fault = _fault(state, before, after)
+        only_pumps = not state.network.links.is_valve[list(group.positions)].any()
+        fault = _fault(state, before, after, only_pumps)
         if fault is None and group.yields_to_fire:
             fault = _robs_a_fire(before, after, draws) or _breaks_a_floor(state, before, after)
         if fault is None:
@@ -63,7 +64,9 @@ def _solve(state: State, positions: Mapping[int, Position], draws: Sequence[Draw
     return snapshot_of(state.network).solve(conditions, law, merge_hydrants(draws))
 
 
-def _fault(state: State, before: Solution, after: Solution) -> str | None:
+def _fault(state: State, before: Solution, after: Solution, only_pumps: bool) -> str | None:
+    """Pumps answer only to customers. Models give the pipework of a station any elevation, and a
+    normal day need not run a station's pumps together."""
     if not after.converged:
         return "EPANET does not balance with these setpoints"
     network, settings = state.network, state.site.settings
@@ -74,9 +77,11 @@ def _fault(state: State, before: Solution, after: Solution) -> str | None:
     if cut_off.any():
         return f"customers at {ids[cut_off.argmax()]} would be cut off"
     live = network.nodes.is_junction & before.connected & after.connected
+    if only_pumps:
+        live &= state.conditions.demand_lps > 0
     cap_m = highest_heads_m(network) + settings.fire.max_head_rise_m
     cap_m = np.maximum(cap_m, np.maximum(before.head_m, state.solution.head_m))
-    if worst := _worst(np.where(live, after.head_m - cap_m, 0), margin_m):
+    if worst := _worst(np.where(live & (not only_pumps), after.head_m - cap_m, 0), margin_m):
         return f"the head at {ids[worst[0]]} would pass its cap by {worst[1]:.1f} m"
     suction_m = np.minimum(before.pressure_m, 0) - after.pressure_m
     if worst := _worst(np.where(live & (state.solution.pressure_m > 0), suction_m, 0), margin_m):

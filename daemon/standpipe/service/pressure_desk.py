@@ -13,7 +13,7 @@ from standpipe.service.twin_desk import TwinDesk
 from standpipe.service.workers.worker import JobError, Worker
 
 REPLAN_EVERY_S = 3600
-_TIME_LIMIT_S = 20.0
+_TIME_LIMIT_S = 60.0
 
 
 class PressureDesk:

@@ -100,7 +100,8 @@ class Smoothing:
         modelled = (shape * seen).sum(axis=1)
         has_scale = modelled != 0
         scale = (self.daily * seen).sum(axis=1) / np.where(has_scale, modelled, 1.0)
+        # Twice the model's flow at night is no sign of twice its flow by day.
+        most = np.abs(((self.daily - shape) * seen).sum(axis=1)) / np.maximum(seen.sum(axis=1), 1)
+        departure = np.clip(shape * (scale[:, None] - 1), -most[:, None], most[:, None])
         unscaled = np.nan if prior is None else prior
-        return np.where(
-            seen, self.daily, np.where(has_scale[:, None], shape * scale[:, None], unscaled)
-        )
+        return np.where(seen, self.daily, np.where(has_scale[:, None], shape + departure, unscaled))
