@@ -1,5 +1,6 @@
 """History, written through influxdb-client to a real VictoriaMetrics."""
 
+import csv
 import json
 import subprocess
 from contextlib import contextmanager, suppress
@@ -8,8 +9,11 @@ from datetime import timedelta
 import httpx
 
 from standpipe.connect.spool import Spool
-from tests.support.daemon import control_room, now
-from tests.support.hamlet import CALM, SCAN, TAGS, alarm, write_hamlet
+from standpipe.formats.site_file import load_site
+from standpipe_sim.plant import EXACT, Plant
+from standpipe_sim.town import generate_town
+from tests.support.daemon import control_room, now, telemetry
+from tests.support.hamlet import CALM
 from tests.support.mosquitto import find_program, free_port
 from tests.support.waiting import eventually
 
@@ -41,8 +45,11 @@ def victoria_metrics(folder, port):
 
 
 def test_every_point_arrives_even_from_while_the_server_was_stopped(tmp_path):
-    site_file, port, sent = write_hamlet(tmp_path), free_port(), {}
-    (tmp_path / "tags.csv").write_text(f'{TAGS}"a b,c=d ""é""",pressure,Green,m\n')
+    site_file, port, sent = generate_town(tmp_path), free_port(), {}
+    site = load_site(site_file)
+    node, scan = site.network.nodes.ids[0], Plant(site, now(), EXACT).readings()
+    with (tmp_path / "tags.csv").open("a", encoding="utf-8") as tags:
+        csv.writer(tags).writerow([ODD_TAG, "pressure", node, "m"])
     start = now().replace(microsecond=0) - timedelta(minutes=5)
 
     def send_some():
@@ -51,17 +58,19 @@ def test_every_point_arrives_even_from_while_the_server_was_stopped(tmp_path):
             sent[int(time.timestamp() * 1000)] = value
             bus.send("telemetry", {"tag": ODD_TAG, "value": value, "time": time.isoformat()})
 
-    selector = f'reading_value{{site="hamlet",tag={json.dumps(ODD_TAG, ensure_ascii=False)}}}'
+    selector = f'reading_value{{site="{site.name}",tag={json.dumps(ODD_TAG, ensure_ascii=False)}}}'
     settings = CALM | {"influx__url": f"http://127.0.0.1:{port}", "influx__token": "a-secret"}
     with control_room(site_file, tmp_path, **settings) as (daemon, bus, _):
         with victoria_metrics(tmp_path, port) as stored:
             send_some()
-            eventually(lambda: bus.send("telemetry", SCAN) or stored("forecast_demand_lps"))
+            bus.send("telemetry", telemetry(scan))
             eventually(lambda: stored(selector) == sent, "the first points")
 
         send_some()
-        bus.send("alarm/fire", alarm("a"))
-        setpoint = bus.first("setpoint/PRV/1", reason="fire")  # control does not wait
+        bus.send("alarm/fire", {"id": "a", "node": node, "flow_lps": 10})
+        bus.first("plan/fire/a")
+        daemon.act("PUT", "overrides/BV-Bridge", json={"value": 0}).raise_for_status()
+        setpoint = bus.first("setpoint/BV-Bridge", reason="operator")  # control does not wait
         eventually(lambda: daemon.metric("history_spool_bytes") and not daemon.metric("history_up"))
         assert daemon.stop() == 0
         daemon.start()
@@ -72,11 +81,14 @@ def test_every_point_arrives_even_from_while_the_server_was_stopped(tmp_path):
             eventually(lambda: stored(selector) == sent, "all points")
             assert (
                 setpoint["value"]
-                in eventually(lambda: stored('setpoint_value{link="PRV/1"}')).values()
+                in eventually(
+                    lambda: stored('setpoint_value{link="BV-Bridge",reason="operator"}')
+                ).values()
             )
             for name in (
                 "estimate_value",
                 "estimate_residual",
+                "forecast_demand_lps",
                 "fire_plan_flow_lps",
             ):
                 eventually(lambda name=name: stored(name), name)

@@ -38,9 +38,7 @@ def test_a_burst_of_tariffs_makes_one_plan_that_outlasts_a_restart(room):
     bus.send("telemetry", SCAN)
     assert bus.first("setpoint/Pump#1", mark)["seq"] > setpoint["seq"]
     assert bus.first("plan/pumps", mark)["currency"] == "GBP"
-    assert (
-        len(daemon.get("journal?kind=tariff")) == 7
-    )  # the retained one came again, and is no news
+    assert len(daemon.get("journal?kind=tariff")) == 7  # the retained one is no news
 
 
 def test_drift_a_trip_and_the_timer_each_call_for_a_plan(hamlet_file, tmp_path):

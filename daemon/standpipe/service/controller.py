@@ -204,11 +204,11 @@ class Controller:
     async def _issue(self, state: State | None, verdict: Verdict, situation: Situation) -> None:
         station = self._station
         measured = {link: self.actuators[link].value_in(state) for link in verdict.moves if state}
-        resend, self._resend = self._resend, set()
         ledger, setpoints = guard.issue(
-            verdict, self.supervisor, self.ledger, self.actuators, situation, measured, resend
+            verdict, self.supervisor, self.ledger, self.actuators, situation, measured, self._resend
         )
         self._set_ledger(ledger)
+        self._resend -= {setpoint.link for setpoint in setpoints}
         if not setpoints:
             return
         setpoints = [replace(setpoint, sender=station.sender) for setpoint in setpoints]

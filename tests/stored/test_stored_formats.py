@@ -1,0 +1,54 @@
+"""What a release stored must open whole in every later one. Never write these samples again."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import standpipe
+from standpipe.connect.clock import Clock
+from standpipe.formats.calibration import parse_calibration
+from standpipe.service.daemon import Daemon
+from standpipe.service.station import Station
+from standpipe.twin.twin import Twin
+from tests.support.hamlet import write_hamlet
+
+SAMPLES = Path(__file__).parent
+
+
+@pytest.fixture
+def site(tmp_path, monkeypatch):
+    monkeypatch.setenv("STANDPIPE_STORAGE__FOLDER", str(tmp_path))
+    monkeypatch.setenv("STANDPIPE_CONTROL__MODE", "control")
+    shutil.copy(SAMPLES / "journal-1.sqlite", tmp_path / "journal.sqlite")
+    return standpipe.load_site(write_hamlet(tmp_path))
+
+
+async def test_a_daemon_resumes_from_journal_1(site):
+    daemon = Daemon(Station(site, Clock()))
+    incidents, supervisor = daemon.fires.incidents, daemon.controller.supervisor
+    assert (list(incidents.open), list(incidents.closed)) == (["open"], ["over"])
+    assert incidents.open["open"].option.meets_flow
+    assert {"fire/open", "operator/Pump#1", "pumps", "pressure"} <= supervisor.active.keys()
+    assert supervisor.locked == {"Gate"}
+    assert daemon.controller.ledger.holds["PRV/1"].order.reason == "fire"
+    assert daemon.pumps.tariff.currency == daemon.pumps.plan.currency == "GBP"
+    Twin(site).restore(daemon.station.journal.recall("twin", str))
+    await daemon.station.journal.close()
+
+
+def test_a_decision_in_journal_1_can_be_made_again(site):
+    entry = standpipe.journal(site, kind="fire_plan").entries[1]
+    again = standpipe.rerun(site, entry.id).plan
+    assert again.options[0].flow_lps == pytest.approx(
+        entry.body["options"][0]["flow_lps"], rel=0.02
+    )
+
+
+def test_calibration_1_opens(site):
+    calibration = parse_calibration((SAMPLES / "calibration-1.json").read_text(), site)
+    assert (calibration.roughness, calibration.leakage) == ({"High": 95}, {"Mill": 0.02})
+    assert calibration.demand_factors == {"Farm": 1.1}
+    assert calibration.pump_head_factors == {"Pump#1": 0.97}
+    assert calibration.sensor_offsets_m == {"outlet1": 0.2}
+    assert calibration.hydrant_coefficients == {"H-Mill": 2.8}
