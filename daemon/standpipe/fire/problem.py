@@ -103,7 +103,7 @@ class FireProblem:
         """What each node's customers ask for and do not get."""
         asked_lps = self.conditions.demand_lps.clip(min=0)
         given_lps = np.where(solution.connected, solution.supplied_lps, 0)
-        return np.clip(asked_lps - given_lps, 0, asked_lps)
+        return np.asarray(np.clip(asked_lps - given_lps, 0, asked_lps), dtype=np.float64)
 
     def distance_m(self, hydrants: HydrantSet) -> float:
         return sum(self.candidates[place].distance_m for place in hydrants)

@@ -121,7 +121,7 @@ def _until_shut_m(kernel: Kernel, by: Derivatives, prvs: list[int]) -> Floats:
 
 def _differences(here: Response, throttled: Sequence[Response]) -> Slopes:
     def slopes(figure: Callable[[Response], float | Floats]) -> Floats:
-        return np.array([figure(each) - figure(here) for each in throttled]) / _DIFFERENCE_STEP_M
+        return np.array([(figure(each) - figure(here)) / _DIFFERENCE_STEP_M for each in throttled])
 
     return Slopes(
         {node: slopes(partial(_drawn_lps, node)) for node in here.drawn_lps},

@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import timedelta
@@ -179,7 +180,8 @@ class Daemon:
 
     async def _say_farewell(self) -> None:
         offline = partial(self.station.outbox.say_last, self._offline)
-        for last_act in (self.twin.save, offline, *(each.say_farewell for each in self._gateways)):
+        last_acts: list[Callable[[], Awaitable[None]]] = [self.twin.save, offline]
+        for last_act in last_acts + [each.say_farewell for each in self._gateways]:
             with suppress(TimeoutError, aiomqtt.MqttError):
                 async with asyncio.timeout(_FAREWELL_S):
                     await last_act()

@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import timedelta
@@ -89,11 +89,11 @@ class FireDesk:
     def draws(self) -> list[Draw] | None:
         hydrants, draws = self._twin.site.usable_hydrants, []
         for incident in self.incidents.burning:
-            sizes: dict[int, float] = Counter()
+            sizes: dict[int, float] = defaultdict(float)
             for use in incident.option.hydrants if incident.option else ():
                 if hydrant := hydrants.get(use.id):
                     sizes[hydrant.node] += hydrant.coefficient_lps_per_sqrt_m
-            draws.append(Draw(sizes, incident.alarm.flow_lps))
+            draws.append(Draw(dict(sizes), incident.alarm.flow_lps))
         return draws or None
 
     def _normal(self, incident: Incident) -> dict[str, float]:

@@ -130,7 +130,8 @@ class Host:
         return self._data(name, device, payload, now)
 
     def _data(self, name: str, device: str, payload: Any, now: datetime) -> list[Reading]:
-        node, readings = self._nodes[name], []
+        node = self._nodes[name]
+        readings: list[Reading] = []
         for metric in payload.metrics:
             by_alias = node.aliases.get(metric.alias) if metric.HasField("alias") else None
             known = node.metrics.get(by_alias or (device, wire.name_of(metric)))

@@ -156,7 +156,7 @@ def _extended(table: _Table, count: int, **given: Any) -> _Table:
     """More nodes or links, with zero for whatever is not given."""
     longer: dict[str, Any] = {"ids": table.ids + ("",) * count}
     for field in fields(table):
-        old = getattr(table, field.name)
+        old: Any = getattr(table, field.name)
         if isinstance(old, np.ndarray):
             added = np.full((count, *old.shape[1:]), given.get(field.name, 0), old.dtype)
             longer[field.name] = np.concatenate([old, added])

@@ -70,7 +70,7 @@ def _bounds(problem: PumpProblem, deadline: Deadline) -> Iterator[float]:
         to_gain = max(0, in_sight - best)
         is_quiet = to_gain + day.doubt <= _CLOSE_ENOUGH * abs(best) + 1e-9
         quiet_rounds = quiet_rounds + 1 if is_quiet else 0
-        if max(to_gain, best - bound) < day.doubt:
+        if to_gain < day.doubt:
             day.divide(prices, deadline)
         in_sight, prices = better_prices(day.storage, day.found, centre, step, deadline)
 
