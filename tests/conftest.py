@@ -4,6 +4,8 @@ import pytest
 from epanet import toolkit  # noqa: F401  It fails to load once WNTR has run its own copy.
 from hypothesis import HealthCheck, settings
 
+RUN_DAEMONS = {"control_room", "deploy", "service", "simulators"}
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
@@ -25,3 +27,8 @@ def pytest_runtest_makereport():
 @pytest.hookimpl(wrapper=True)
 def pytest_make_collect_report():
     return fail_if_skipped_in_ci((yield))
+
+
+def pytest_collection_modifyitems(items):
+    """Files that run daemons go first, so that the short ones even out the two workers' ends."""
+    items.sort(key=lambda item: item.path.parent.name not in RUN_DAEMONS)

@@ -2,6 +2,7 @@
 
 import asyncio
 
+from standpipe.connect.tasks import end
 from standpipe.formats.calibration import dump_calibration
 from standpipe.model.calibration import CalibrationResult
 from standpipe.service import jobs
@@ -56,8 +57,7 @@ class CalibrationDesk:
                 _TIME_LIMIT_S,
             )
         finally:
-            keeper.cancel()
-            await asyncio.wait([keeper])
+            await end(keeper)
 
     async def _consider(self, result: CalibrationResult) -> None:
         station = self._station

@@ -14,6 +14,7 @@ import structlog
 
 from standpipe.connect import systemd
 from standpipe.connect.link import Link
+from standpipe.connect.tasks import end
 from standpipe.formats.documents import to_json
 from standpipe.model.settings.service import ControlMode
 from standpipe.model.twin import Command, Known
@@ -164,8 +165,7 @@ class Daemon:
             await stop.wait()
             status.cancel()
             await self._say_farewell()
-            for task in tasks:
-                task.cancel()
+            await end(*tasks)
 
     async def _keep_running(self, concern: Concern) -> None:
         """A bug in one concern must not stop the others, which may be serving a fire."""

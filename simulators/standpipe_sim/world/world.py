@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager, suppress
 from typing import Self
 
 from standpipe.connect.clock import Clock
+from standpipe.connect.tasks import end
 from standpipe_sim.plant import Plant
 from standpipe_sim.world.dispatcher import Dispatcher
 from standpipe_sim.world.market import Market
@@ -41,7 +42,7 @@ class World:
             self.dispatcher.clear_own_fires()
             with suppress(TimeoutError):
                 await asyncio.wait_for(self.wire.all_sent(), _FAREWELL_REAL_S)
-            wire.cancel()
+            await end(wire)
 
     async def _tick(self) -> None:
         while True:
