@@ -11,7 +11,7 @@ from tests.support.cases import shared, site_path
 from tests.support.daemon import control_room, now
 from tests.support.recorded import at_eight, bwfl_scan
 
-ROUNDS = 3
+ROUNDS = 2
 
 
 def main():

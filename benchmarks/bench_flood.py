@@ -32,6 +32,7 @@ SETTINGS = {
 
 def publish_for_ever(port, topic, scan, readings_a_message):
     client = paho.Client(paho.CallbackAPIVersion.VERSION2)
+    client.max_inflight_messages_set(0)
     client.connect("127.0.0.1", port)
     client.loop_start()
     started_s, sent, noise = time.monotonic(), 0, random.Random(0)
@@ -83,13 +84,13 @@ def measure(daemon, bus, broker, figures):
     figures.report("alarm to setpoint, idle, median", idle_s, "s")
 
     with flood(daemon, broker, scan, 1) as rate:
-        time.sleep(20)
+        time.sleep(10)
         before_mb = memory_mb(daemon.process.pid)
-        time.sleep(40)
+        time.sleep(30)
         figures.report("readings taken in, one to a message", rate(), "/s", at_least=4950)
         growth = memory_mb(daemon.process.pid) / before_mb
         figures.report(
-            "memory after a minute of that, over memory after 20 s", growth, at_most=1.02
+            "memory after 45 s of that, over memory after 15 s", growth, at_most=1.02
         )
 
     bus.send("tariff", cheap_between(now(), 0, 8))

@@ -68,7 +68,7 @@ class DaemonProcess:
     def __exit__(self, error, *_):
         self.kill()
         self.http.close()
-        if error is not None:
+        if error not in (None, SystemExit):
             print(self.log[-20_000:])
 
     @property

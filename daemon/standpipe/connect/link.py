@@ -67,9 +67,9 @@ class Link:
 
     async def _stay_connected(self) -> None:
         async with self._new_client() as client, asyncio.TaskGroup() as tasks:
-            if _SUBSCRIPTION_REFUSED in await client.subscribe(
-                [(each, 1) for each in self._topics]
-            ):
+            # Without a session nothing is sent again, so acknowledgements would only cost time.
+            qos = int(self._session is not None)
+            if _SUBSCRIPTION_REFUSED in await client.subscribe([(t, qos) for t in self._topics]):
                 raise aiomqtt.MqttError("the broker refuses the subscription; check its ACL")
             self._last_failure = ""
             log.info("subscribed", topic=self._topics[0])

@@ -221,10 +221,11 @@ class Controller:
 
     def _note(self, state: State | None, setpoints: list[Setpoint], verdict: Verdict) -> None:
         station = self._station
+        basis = station.basis(state) if state else None
         for setpoint in setpoints:
             station.metrics.setpoints.labels(setpoint.reason).inc()
-            if state is not None and setpoint.link in verdict.moves:
-                station.note_decision("setpoint", setpoint.link, setpoint, state)
+            if setpoint.link in verdict.moves:
+                station.journal.note("setpoint", setpoint.link, setpoint, basis=basis)
             else:
                 kind = "hand_back" if self.ledger.holds[setpoint.link].handed_back else "refresh"
                 station.journal.note(kind, setpoint.link, setpoint)

@@ -77,7 +77,7 @@ class FirePlanning:
         if current is None or (current.alarm, current.due) != (incident.alarm, incident.due):
             return  # cleared, revised or decided meanwhile
         plan = replace(plan, state=state.stamp(station.clock.now()), final=not first)
-        station.note_decision("fire_plan", alarm_id, plan, state, request)
+        station.note_plan("fire_plan", alarm_id, plan, state, request)
         fires.adopt(replace(current, stuck=request.stuck), plan, state, doubt)
         await station.publish_plan(station.topics.fire_plan(alarm_id), plan)
 

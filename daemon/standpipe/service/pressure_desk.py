@@ -63,7 +63,7 @@ class PressureDesk:
             _TIME_LIMIT_S + jobs.GRACE_S, jobs.plan_pressure, state, request
         )
         self.plan = plan = replace(plan, state=state.stamp(asked_at))
-        station.note_decision("pressure_plan", "pressure", plan, state, request)
+        station.note_plan("pressure_plan", "pressure", plan, state, request)
         unsound = None if plan.feasible else "the plan does not keep every limit"
         self._controller.propose(proposals.for_pressure(plan), wait_because=unsound)
         await station.publish_plan(station.topics.pressure_plan, plan)

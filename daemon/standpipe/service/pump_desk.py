@@ -95,7 +95,7 @@ class PumpDesk:
         notes = (*plan.notes, f"Planned because of {', '.join(causes)}.")
         self.plan = plan = replace(plan, state=state.stamp(asked_at), notes=notes)
         self._blind, self._left_out = doubt is not None, left_out
-        station.note_decision("pump_plan", "pumps", plan, state, request)
+        station.note_plan("pump_plan", "pumps", plan, state, request)
         station.journal.remember("pump_plan", plan)
         station.metrics.pump_cost.set(plan.cost)
         station.metrics.pump_baseline_cost.set(plan.baseline_cost)

@@ -101,13 +101,15 @@ class Station:
             if inlet != "telemetry":
                 self.journal.note("rejected", inlet, rejection)
 
-    def note_decision(
-        self, kind: str, subject: str, body: object, state: State, request: Request | None = None
-    ) -> None:
-        """Journal a plan or a setpoint with what it rests on."""
+    def basis(self, state: State, request: Request | None = None) -> Callable[[], bytes]:
+        """What a decision rests on, for the journal to pack once, on its own thread."""
         calibration = self.calibrations.get(state.network.fingerprint)
-        basis = cache(partial(pack, state, request, calibration))  # a write may be tried again
-        self.journal.note(kind, subject, body, basis=basis)
+        return cache(partial(pack, state, request, calibration))
+
+    def note_plan(
+        self, kind: str, subject: str, plan: Plan, state: State, request: Request
+    ) -> None:
+        self.journal.note(kind, subject, plan, basis=self.basis(state, request))
 
     async def publish_plan(self, topic: str, plan: Plan) -> None:
         await self.journal.commit()
