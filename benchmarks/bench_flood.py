@@ -89,9 +89,7 @@ def measure(daemon, bus, broker, figures):
         time.sleep(30)
         figures.report("readings taken in, one to a message", rate(), "/s", at_least=4950)
         growth = memory_mb(daemon.process.pid) / before_mb
-        figures.report(
-            "memory after 45 s of that, over memory after 15 s", growth, at_most=1.02
-        )
+        figures.report("memory after 45 s of that, over memory after 15 s", growth, at_most=1.02)
 
     bus.send("tariff", cheap_between(now(), 0, 8))
     with flood(daemon, broker, scan, len(scan)) as rate:
