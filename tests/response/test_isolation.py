@@ -7,11 +7,11 @@ import pytest
 
 from standpipe.formats.site_file import load_site
 from standpipe.model.deadline import Deadline
+from standpipe.model.operations import held_positions
 from standpipe.model.response import Action, Fallback, Progress
 from standpipe.model.segments import segments
 from standpipe.model.site import ValvePlace
 from standpipe.response.planner import first_response_plan
-from standpipe.response.progress import held_positions
 from tests.support.cases import WNTR_NETWORKS
 from tests.support.failures import NOON, failure, street
 

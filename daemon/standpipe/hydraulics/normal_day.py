@@ -22,8 +22,17 @@ def model_state(site: Site, time: datetime) -> State:
     return State(site, time, *model_instant(site.network, site.model_time_s(time)))
 
 
-@lru_cache(maxsize=8)
 def model_instant(network: Network, model_time_s: int) -> tuple[Conditions, Solution]:
+    return _model_instant(network.intact or network, model_time_s)
+
+
+def highest_heads_m(network: Network) -> Floats:
+    """Each node's normal daily maximum."""
+    return _highest_heads_m(network.intact or network)
+
+
+@lru_cache(maxsize=8)
+def _model_instant(network: Network, model_time_s: int) -> tuple[Conditions, Solution]:
     with _open_for_a_day(network) as project:
         for time_s, converged in project.instants([model_time_s]):
             if time_s >= model_time_s:
@@ -39,8 +48,7 @@ def model_instant(network: Network, model_time_s: int) -> tuple[Conditions, Solu
 
 
 @lru_cache(maxsize=2)
-def highest_heads_m(network: Network) -> Floats:
-    """Each node's normal daily maximum."""
+def _highest_heads_m(network: Network) -> Floats:
     highest_m = np.full(len(network.nodes), -np.inf)
     with _open_for_a_day(network) as project:
         for time_s, converged in project.instants():

@@ -192,6 +192,8 @@ class Network:
     specific_gravity: float
     emitter_exponent: float
     units: DisplayUnits
+    intact: "Network | None" = field(default=None, repr=False)
+    """If bursts have been added as emitters, the network without them. It says what is normal."""
 
     def pattern_period(self, model_time_s: float) -> int:
         return int((model_time_s + self.times.pattern_start_s) // self.times.pattern_step_s)

@@ -1,15 +1,14 @@
 """The network as it is believed to be at one time. Every plan starts from one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Literal
 
 from standpipe.model.arrays import Floats, Ints
 from standpipe.model.instant import Conditions, Solution
 from standpipe.model.network import Network
+from standpipe.model.operations import Operations
+from standpipe.model.plan import StateStamp
 from standpipe.model.site import Site
-
-Source = Literal["model", "telemetry"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,17 +26,6 @@ class Outlook:
     """The 90% interval, if the demand is a forecast."""
 
 
-@dataclass(frozen=True)
-class StateStamp:
-    """Which state a plan started from."""
-
-    source: Source
-    time: datetime
-    age_s: float | None
-    """Age of the readings behind the state when the plan was asked for; none for the model's."""
-    trust: float | None
-
-
 @dataclass(frozen=True, eq=False)
 class State:
     site: Site
@@ -49,6 +37,8 @@ class State:
     trust: float | None = None
     """From 0 to 1: how well the twin explains its sensors, and how many of them it has."""
     outlook: Outlook | None = None
+    operations: Operations = field(default_factory=Operations)
+    """Those that `apply_operations` has put into it."""
 
     @property
     def network(self) -> Network:

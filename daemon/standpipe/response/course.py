@@ -8,10 +8,10 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import lru_cache, partial
 from itertools import pairwise
 
+from standpipe.model.operations import valve_positions
 from standpipe.model.response import Action
 from standpipe.model.site import ValvePlace
 from standpipe.response.isolation import cut_off
-from standpipe.response.progress import valve_positions
 from standpipe.response.rig import Memory, Rig, Stance, first_memory
 from standpipe.response.scene import Scene
 from standpipe.response.spell import Held

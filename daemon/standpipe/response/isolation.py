@@ -10,10 +10,10 @@ from scipy.sparse.csgraph import dijkstra
 from standpipe.model.arrays import Bools, Ints
 from standpipe.model.instant import Mode, Position
 from standpipe.model.network import LinkKind
+from standpipe.model.operations import valve_positions
 from standpipe.model.response import Fallback, Shutoff
 from standpipe.model.segments import isolation_valves, segments
 from standpipe.model.site import ValvePlace
-from standpipe.response.progress import valve_positions
 from standpipe.response.scene import Scene
 
 _MOST_FALLBACKS = 30

@@ -11,6 +11,7 @@ from standpipe.hydraulics.run import demand_ahead_lps
 from standpipe.model.arrays import Bools, Floats, Ints
 from standpipe.model.instant import Conditions
 from standpipe.model.network import Network
+from standpipe.model.operations import held_positions
 from standpipe.model.problems import InputError
 from standpipe.model.response import STEP_S, Action, Failure, Progress
 from standpipe.model.settings.response import ResponseSettings
@@ -20,7 +21,6 @@ from standpipe.model.units import HOUR_S, MINUTE_S
 from standpipe.response.census import Census, find_zones, take_census
 from standpipe.response.indicators import Indicators, discolouring_flow_lps
 from standpipe.response.normal import NormalDay, normal_day
-from standpipe.response.progress import held_positions
 
 OVERDUE_OUTLOOK_S = HOUR_S
 

@@ -6,7 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
-from standpipe.model.state import Source
+from standpipe.model.plan import Source
 from standpipe.model.twin import TagStatus, TwinStep
 from standpipe.service.control.actuators import Actuator
 from standpipe.service.control.guard import doubt_about

@@ -7,10 +7,10 @@ from datetime import datetime, timedelta
 from functools import reduce
 
 from standpipe.model.instant import Position
+from standpipe.model.operations import held_positions
 from standpipe.model.reading import Reading
 from standpipe.model.response import Failure, ResponseReport
 from standpipe.model.twin import Command
-from standpipe.response.progress import held_positions
 from standpipe.response.review import closing_report
 from standpipe.service.control.controller import Controller
 from standpipe.service.control.supervisor import Priority
