@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from standpipe.model.arrays import Bools, Ints
 from standpipe.model.instant import Mode, Position
-from standpipe.model.network import LinkKind
+from standpipe.model.network import LinkKind, Network
 from standpipe.model.operations import valve_positions
 from standpipe.model.response import Fallback, Shutoff
 from standpipe.model.segments import isolation_valves, segments
@@ -40,15 +40,15 @@ def closest_shutoff(scene: Scene, also_stuck: Collection[str] = ()) -> Shutoff |
     }
     found = segments(network, [*shut, *valves.values()])
     node_is_in, link_is_in = (each == found.of_link[scene.link] for each in found)
-    if (node_is_in & scene.is_source).any():
+    if (node_is_in & scene.normal.is_source).any():
         return None
     around = {
         name: place
         for name, place in valves.items()
         if _is_on_border(scene, place, node_is_in, link_is_in)
     }
-    is_fed = _is_fed(scene, [*shut, *around.values()])
-    was_fed = _is_fed(scene, shut_places(scene, {}))
+    is_fed = find_fed(network, scene.normal.is_source, [*shut, *around.values()])
+    was_fed = find_fed(network, scene.normal.is_source, shut_places(scene, {}))
     stranded = np.flatnonzero(was_fed & ~is_fed & ~node_is_in)
     feeding = [name for name, place in around.items() if is_fed[_ends(scene, place)].any()]
     return Shutoff(
@@ -80,7 +80,7 @@ def cut_off(
 ) -> CutOff:
     found = segments(scene.network, shut_places(scene, positions))
     points = [scene.tanker_point(name).node for name in tankers]
-    fed = np.append(found.of_node[scene.is_source], found.of_node[points])
+    fed = np.append(found.of_node[scene.normal.is_source], found.of_node[points])
     dry = np.flatnonzero(~np.isin(found.of_node, fed))
     return CutOff(dry, found.of_link[scene.link] not in fed)
 
@@ -104,14 +104,14 @@ def _is_on_border(scene: Scene, place: ValvePlace, node_is_in: Bools, link_is_in
     return bool(node_is_in[_ends(scene, place)].sum() == 1)
 
 
-def _is_fed(scene: Scene, shut: Iterable[ValvePlace]) -> Bools:
+def find_fed(network: Network, is_source: Bools, shut: Iterable[ValvePlace]) -> Bools:
     """By node: whether water has a way to it, given that some links pass it one way only."""
-    links, size = scene.network.links, len(scene.network.nodes)
+    links, size = network.links, len(network.nodes)
     forward = np.ones(len(links), dtype=bool)
     forward[[place.link for place in shut]] = False
     backward = forward & ~np.isin(links.kind, _ONE_WAY)
     tails = np.concatenate([links.start[forward], links.end[backward]])
     heads = np.concatenate([links.end[forward], links.start[backward]])
     graph = coo_array((np.ones(len(tails)), (tails, heads)), shape=(size, size))
-    hops = dijkstra(graph, indices=np.flatnonzero(scene.is_source), min_only=True)
+    hops = dijkstra(graph, indices=np.flatnonzero(is_source), min_only=True)
     return np.asarray(np.isfinite(hops))

@@ -26,6 +26,8 @@ class NormalDay:
     """The links that the model's own controls move."""
     is_shut: Bools
     """By link: closed, with nothing to open it."""
+    is_source: Bools
+    """By node: a tank, a reservoir or an inflow."""
     highest_head_m: Floats
     """Infinite at a node that has no source, whose head means nothing."""
     peak_lps: Floats
@@ -63,14 +65,16 @@ def normal_day(network: Network) -> NormalDay:
         controlled = controlled_links(project)
     is_shut = start.mode == Mode.CLOSED
     is_shut[list(controlled)] = False
+    mean_demand_lps = _mean_demand_lps(network)
     return NormalDay(
         start=start,
         controlled=controlled,
         is_shut=is_shut,
+        is_source=~network.nodes.is_junction | (mean_demand_lps < 0),
         highest_head_m=np.where(reaches_source(network, ~is_shut), highest_m, np.inf),
         peak_lps=peak_lps,
         mean_lps=np.mean(flows_lps, axis=0, dtype=np.float64),
-        mean_demand_lps=_mean_demand_lps(network),
+        mean_demand_lps=mean_demand_lps,
         times_s=np.array(times_s),
         pressures_m=np.array(pressures_m),
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from standpipe.formats.what_if import check_action
 from standpipe.hydraulics.run import demand_ahead_lps
-from standpipe.model.arrays import Bools, Floats, Ints
+from standpipe.model.arrays import Floats, Ints
 from standpipe.model.instant import Conditions
 from standpipe.model.network import Network
 from standpipe.model.operations import held_positions
@@ -104,10 +104,6 @@ class Scene:
     @cached_property
     def zones(self) -> tuple[Ints, list[str]]:
         return find_zones(self.site, self.normal)
-
-    @cached_property
-    def is_source(self) -> Bools:
-        return ~self.network.nodes.is_junction | (self.normal.mean_demand_lps < 0)
 
     @cached_property
     def untouched(self) -> Conditions:

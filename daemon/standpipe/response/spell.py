@@ -114,7 +114,7 @@ class Gauges:
         """EPANET still shows a pressure at a node that is cut off."""
         part = self._parts((self._project.links(en.STATUS) > 0).tobytes())
         has_source = np.zeros(len(part), dtype=bool)
-        has_source[part[self._scene.is_source]] = True
+        has_source[part[self._scene.normal.is_source]] = True
         has_source[part[[self._scene.tanker_point(name).node for name in tankers]]] = True
         return has_source[part]
 
