@@ -13,8 +13,8 @@ import numpy as np
 
 from benchmarks.measure import Figures
 from standpipe.formats.site_file import load_site
+from standpipe.model.operations import Operations
 from standpipe.model.replay import SIGMAS_FOR_90
-from standpipe.model.twin import Known
 from standpipe.twin.layout import Layout
 from standpipe.twin.twin import Twin
 from standpipe_sim.plant import Plant
@@ -49,7 +49,7 @@ def run(site, seed, learning=timedelta(days=1)):
 
     def step():
         plant.advance(plant.time + STEP)
-        return twin.step(plant.time, plant.readings(), Known())
+        return twin.step(plant.time, plant.readings(), Operations())
 
     while plant.time < burst_at:
         stepped = step()
@@ -89,7 +89,7 @@ def forecast_coverage(site):
     for _ in range(FORECAST_DAYS):
         used_lps = []
         for _ in range(24 * 4):
-            state = twin.step(plant.time, plant.readings(), Known()).state
+            state = twin.step(plant.time, plant.readings(), Operations()).state
             unmodelled_lps = plant.solution.leak_lps - state.solution.leak_lps
             used_lps.append(in_zone @ (plant.solution.supplied_lps + unmodelled_lps))
             if len(used_lps) == 1:

@@ -9,7 +9,7 @@ from standpipe.api.calibrate import calibrate
 from standpipe.api.replay import replay
 from standpipe.formats.readings import read_site_readings
 from standpipe.hydraulics.exchange import open_network
-from standpipe.model.twin import Known
+from standpipe.model.operations import Operations
 from standpipe.twin.twin import Twin
 from tests.support.cases import case_site, shared
 
@@ -90,7 +90,7 @@ def cost(figures, site):
 
         for when, readings in read_site_readings(week("March"), site).batches():
             solves_s.append(median_s(solve, 1))
-            steps_s.append(median_s(lambda: twin.step(when, readings, Known()), 1))  # noqa: B023
+            steps_s.append(median_s(lambda: twin.step(when, readings, Operations()), 1))  # noqa: B023
     ratio = np.mean(steps_s[1:]) / np.mean(solves_s[1:])
     figures.report("a step on bwfl, in EPANET solves", ratio, at_most=10)
     started_s = time.perf_counter()

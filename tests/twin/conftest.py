@@ -2,7 +2,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from standpipe.model.twin import Known
+from standpipe.model.operations import Operations
 from standpipe.twin.twin import Twin
 from standpipe_sim.plant import Plant
 from tests.support.town import town_site
@@ -14,13 +14,13 @@ class Loop:
     """A twin that watches a simulated plant."""
 
     def __init__(self, site, hour=9, **plant_options):
-        self.site, self.twin, self.known = site, Twin(site), Known()
+        self.site, self.twin, self.operations = site, Twin(site), Operations()
         self.plant = Plant(site, MONDAY + timedelta(hours=hour), **plant_options)
         self.events = []
 
     def step(self, minutes=5, change=lambda readings: readings):
         self.plant.advance(self.plant.time + timedelta(minutes=minutes))
-        step = self.twin.step(self.plant.time, change(self.plant.readings()), self.known)
+        step = self.twin.step(self.plant.time, change(self.plant.readings()), self.operations)
         self.events += step.events
         return step
 

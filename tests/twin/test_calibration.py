@@ -13,12 +13,13 @@ from standpipe.hydraulics.describe import describe
 from standpipe.hydraulics.normal_day import model_instant
 from standpipe.model.calibration import Calibration, FlowTest, model_digest
 from standpipe.model.deadline import Deadline
+from standpipe.model.operations import Operations
 from standpipe.model.problems import InputError
-from standpipe.model.twin import Known
 from standpipe.twin.calibration import calibrated, recalibrate, with_flow_tests
 from standpipe.twin.twin import Twin
 from standpipe_sim.plant import Mismatch
 from tests.support.cases import case_site
+from tests.support.under_way import failed
 
 OFFSET_TAG, OFFSET_M = "Valley-3.pressure", 1.5
 
@@ -68,10 +69,10 @@ def test_a_fit_that_is_no_better_is_not_adopted(fitted, town):
 
 
 def test_nothing_is_learnt_while_a_failure_is_open(loop):
-    loop.known = Known(has_failure=True)
+    loop.operations = failed("P500", loop.plant.time, "outage")
     assert loop.run(3, minutes=15).state.outlook is None
     assert not loop.twin.history().samples
-    loop.known = Known()
+    loop.operations = Operations()
     assert loop.step().state.outlook is not None
     assert loop.twin.history().samples
 

@@ -4,8 +4,8 @@ from datetime import timedelta
 
 import pytest
 
+from standpipe.model.operations import Operations
 from standpipe.model.reading import Reading
-from standpipe.model.twin import Known
 
 LOGGER = "Valley-2.pressure"
 
@@ -18,8 +18,8 @@ def test_the_newest_reading_counts_whatever_the_order(loop):
     now = loop.step().state.time
     batch = [Reading(LOGGER, 40.0 + n, now + timedelta(seconds=n)) for n in (2, 3, 1, 3)]
     later = now + timedelta(minutes=1)
-    assert loop.twin.step(later, batch, Known()).estimates[LOGGER].measured == 43
-    assert loop.twin.step(later, batch[:1], Known()).estimates[LOGGER].measured == 43
+    assert loop.twin.step(later, batch, Operations()).estimates[LOGGER].measured == 43
+    assert loop.twin.step(later, batch[:1], Operations()).estimates[LOGGER].measured == 43
 
 
 def test_absurd_values_are_refused_one_by_one(loop):

@@ -11,15 +11,16 @@ from standpipe.formats.site_file import load_site
 from standpipe.hydraulics.kernel import Kernel, lacks
 from standpipe.hydraulics.snapshot import Snapshot
 from standpipe.model.network import NodeKind
+from standpipe.model.operations import Operations
 from standpipe.model.problems import InputError
 from standpipe.model.reading import Reading
 from standpipe.model.setpoint import Setpoint
-from standpipe.model.twin import Known
 from standpipe.twin import robust
 from standpipe.twin.twin import Twin
 from standpipe_sim.plant import EXACT
 from tests.support.cases import case_site
 from tests.support.site_files import MODEL, write_site
+from tests.support.under_way import burning
 
 NOON = datetime(2026, 1, 5, 12, tzinfo=UTC)
 
@@ -48,7 +49,7 @@ def test_epanet_reproduces_the_estimate(loop):
 @pytest.mark.parametrize("case", ["vanzyl", "micropolis", "dtown"])
 def test_without_readings_the_state_is_the_models_and_is_not_trusted(case):
     site = case_site(case)
-    state = Twin(site).step(NOON, [], Known()).state
+    state = Twin(site).step(NOON, [], Operations()).state
     assert (state.measured_at, state.trust, state.outlook) == (None, 0, None)
     assert state.solution.converged
     modelled_lps = site.network.demand_lps(site.model_time_s(NOON))
@@ -58,7 +59,9 @@ def test_without_readings_the_state_is_the_models_and_is_not_trusted(case):
 def test_levels_and_pump_states_alone_are_enough():
     site = case_site("vanzyl")
     values = dict(zip(site.tags, [3.1, 7.2, 1, 0, 1], strict=True))
-    state = Twin(site).step(NOON, [Reading(*item, NOON) for item in values.items()], Known()).state
+    state = (
+        Twin(site).step(NOON, [Reading(*item, NOON) for item in values.items()], Operations()).state
+    )
     assert state.trust > 0.95
     for name, tag in site.tags.items():
         found = state.solution.pressure_m if tag.kind == "level" else state.conditions.setting
@@ -102,7 +105,7 @@ def test_trust_falls_when_most_sensors_contradict_the_model(loop):
 def test_a_known_fire_is_neither_demand_nor_a_reason_for_distrust(loop):
     before = loop.run(2).state
     hydrants = list(loop.site.hydrants.values())[10:12]
-    loop.known = Known({each.node: each.coefficient_lps_per_sqrt_m for each in hydrants})
+    loop.operations = burning(*hydrants)
     assert loop.step(1).state.solution.hydrant_lps.sum() < 1
     loop.plant.open_hydrants([each.id for each in hydrants])
     state, drawn_lps = loop.run(3, 1).state, loop.plant.solution.hydrant_lps.sum()
@@ -123,7 +126,7 @@ def test_withheld_readings_have_no_say(loop, town):
         readings = [
             r._replace(value=1.0) if r.tag in withheld else r for r in loop.plant.readings()
         ]
-        first, second = (twin.step(loop.plant.time, readings, Known()).state for twin in twins)
+        first, second = (twin.step(loop.plant.time, readings, Operations()).state for twin in twins)
     assert first.solution.head_m == pytest.approx(second.solution.head_m, abs=1e-9)
     assert first.trust == pytest.approx(second.trust)
 
@@ -131,7 +134,7 @@ def test_withheld_readings_have_no_say(loop, town):
 def test_stepping_again_with_nothing_new_changes_next_to_nothing(loop):
     first = loop.step().state
     for number in range(1, 20):
-        last = loop.twin.step(first.time + timedelta(seconds=number / 2), [], Known()).state
+        last = loop.twin.step(first.time + timedelta(seconds=number / 2), [], Operations()).state
     assert last.solution.head_m == pytest.approx(first.solution.head_m, abs=0.03)
 
 
@@ -140,7 +143,7 @@ def test_what_was_learnt_outlives_a_restart(loop, town):
     restarted = Twin(town)
     restarted.restore(loop.twin.checkpoint())
     assert restarted.checkpoint() == loop.twin.checkpoint()
-    recalled = restarted.step(loop.plant.time, [], Known()).state.outlook
+    recalled = restarted.step(loop.plant.time, [], Operations()).state.outlook
     assert recalled.demand_lps == pytest.approx(outlook.demand_lps)
     assert len(pickle.loads(pickle.dumps(loop.twin.history())).samples) == 10
     with pytest.raises(InputError, match="damaged"):
@@ -175,7 +178,7 @@ def test_a_full_tank_is_told_from_a_nearly_full_one(watch, town):
 def test_pump_states_do_not_make_up_for_silent_levels():
     site = case_site("vanzyl")
     readings = [Reading(name, 1, NOON) for name, tag in site.tags.items() if tag.kind != "level"]
-    assert Twin(site).step(NOON, readings, Known()).state.trust == 0
+    assert Twin(site).step(NOON, readings, Operations()).state.trust == 0
 
 
 def small_site(folder, model, **elements):
@@ -189,7 +192,7 @@ def test_a_valve_that_the_kernel_lacks_is_solved_by_epanet(tmp_path):
     )
     site = small_site(tmp_path, model, before=("pressure", "B"), after=("pressure", "007"))
     assert lacks(site.network)
-    conditions = Twin(site).step(NOON, [], Known()).state.conditions
+    conditions = Twin(site).step(NOON, [], Operations()).state.conditions
     higher = replace(
         conditions,
         fixed_head_m=conditions.fixed_head_m + (site.network.nodes.kind == NodeKind.RESERVOIR),
@@ -198,7 +201,7 @@ def test_a_valve_that_the_kernel_lacks_is_solved_by_epanet(tmp_path):
     readings = [
         Reading(name, truth.pressure_m[tag.element], NOON) for name, tag in site.tags.items()
     ]
-    state = Twin(site).step(NOON, readings, Known()).state
+    state = Twin(site).step(NOON, readings, Operations()).state
     assert state.trust > 0.9
     assert state.solution.head_m == pytest.approx(truth.head_m, abs=0.1)
 
@@ -206,7 +209,9 @@ def test_a_valve_that_the_kernel_lacks_is_solved_by_epanet(tmp_path):
 def test_pressure_at_a_node_that_the_state_cuts_off_is_not_explained(tmp_path):
     model = MODEL.replace("[CURVES]", "[STATUS]\nP3 Closed\n[CURVES]")
     site = small_site(tmp_path, model, fed=("pressure", "A"), beyond=("pressure", "007"))
-    step = Twin(site).step(NOON, [Reading("fed", 60, NOON), Reading("beyond", 30, NOON)], Known())
+    step = Twin(site).step(
+        NOON, [Reading("fed", 60, NOON), Reading("beyond", 30, NOON)], Operations()
+    )
     assert step.estimates["beyond"] == (30, None, None, "rejected")
     assert step.state.trust <= 0.5
 

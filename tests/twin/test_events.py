@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from benchmarks.bench_bursts import run
+from standpipe.model.operations import Command, Operations
 from standpipe.model.setpoint import Setpoint
-from standpipe.model.twin import Command, Known
 from standpipe_sim.plant import EXACT
+from tests.support.under_way import burning
 
 
 def order(loop, link, kind, value, position):
@@ -16,7 +17,7 @@ def order(loop, link, kind, value, position):
     loop.plant.obey(
         Setpoint(name, kind, value, "", 60, "operator", 1, now, now + timedelta(days=1))
     )
-    loop.known = Known(commands={link: Command(position, now + timedelta(minutes=2))})
+    loop.operations = Operations(setpoints={name: Command(position, now + timedelta(minutes=2))})
     return name
 
 
@@ -31,10 +32,10 @@ def test_a_fire_is_no_burst_but_a_burst_after_it_is_found(watch, town):
     loop = watch(town, hour=0, seed=2)
     loop.run(66, 10)
     hydrant = list(town.hydrants.values())[10]
-    loop.known = Known({hydrant.node: hydrant.coefficient_lps_per_sqrt_m})
+    loop.operations = burning(hydrant)
     loop.plant.open_hydrants([hydrant.id])
     loop.run(4, 10)
-    loop.known = Known()
+    loop.operations = Operations()
     loop.step(10)
     loop.plant.close_hydrants([hydrant.id])
     loop.run(18, 10)
@@ -86,7 +87,8 @@ def test_an_emptying_tank_is_foretold(watch, town):
     pumps = [pump.link for pump in town.network.pumps]
     for link in pumps:
         loop.plant.trip(link)
-    loop.known = Known(commands=dict.fromkeys(pumps, Command(1.0, loop.plant.time)))
+    names = [town.network.links.ids[link] for link in pumps]
+    loop.operations = Operations(setpoints=dict.fromkeys(names, Command(1.0, loop.plant.time)))
     while all(loop.plant.levels_m[t.node] > t.min_level_m + 0.02 for t in town.network.tanks):
         loop.step(15)
     first = next(event for event in loop.told("limit_ahead") if event.details["limit"] == "empty")

@@ -12,12 +12,13 @@ from standpipe.api.replay import replay
 from standpipe.formats.readings import read_site_readings
 from standpipe.hydraulics.snapshot import snapshot_of
 from standpipe.model.deadline import Deadline
+from standpipe.model.operations import Operations
 from standpipe.model.problems import InputError
-from standpipe.model.twin import Known
 from standpipe.twin.calibration import recalibrate
 from standpipe.twin.twin import Twin
 from tests.support.cases import case_site, shared, site_path
 from tests.support.program import standpipe
+from tests.support.under_way import burning
 
 
 @cache
@@ -33,7 +34,9 @@ def test_one_real_instant_is_trusted_at_any_time_of_day(month, instant, shift_h)
     time, readings = week(month)[instant]
     time += timedelta(hours=shift_h)
     state = (
-        Twin(case_site("bwfl")).step(time, [r._replace(time=time) for r in readings], Known()).state
+        Twin(case_site("bwfl"))
+        .step(time, [r._replace(time=time) for r in readings], Operations())
+        .state
     )
     assert state.trust > 0.7
     solution = snapshot_of(state.network).solve(state.conditions)
@@ -43,9 +46,9 @@ def test_one_real_instant_is_trusted_at_any_time_of_day(month, instant, shift_h)
 def test_an_alarm_just_after_the_first_readings_leaves_customers_as_they_are():
     site, (time, readings) = case_site("bwfl"), week("03")[12]
     twin, noon = Twin(site), time + timedelta(hours=9)
-    twin.step(noon, [], Known())
-    before = twin.step(noon, [r._replace(time=noon) for r in readings], Known()).state
-    fire = Known({hydrant.node: 3.0 for hydrant in list(site.hydrants.values())[::200]})
+    twin.step(noon, [], Operations())
+    before = twin.step(noon, [r._replace(time=noon) for r in readings], Operations()).state
+    fire = burning(*list(site.hydrants.values())[::200])
     after = twin.step(noon + timedelta(seconds=1), [], fire).state
     assert after.trust > before.trust - 0.02
     assert after.solution.hydrant_lps.sum() < 1
@@ -59,7 +62,7 @@ def test_bristols_faults_are_found_and_calibration_helps_at_withheld_loggers():
 
     def run(calibration, batches):
         twin = Twin(site, calibration, withheld)
-        steps = [twin.step(time, readings, Known()) for time, readings in batches]
+        steps = [twin.step(time, readings, Operations()) for time, readings in batches]
         pairs = np.array([[step.estimates[tag][:2] for tag in withheld] for step in steps], float)
         errors_m = np.abs(pairs[..., 0] - pairs[..., 1]).mean(axis=0)
         return twin, steps, errors_m[np.isfinite(errors_m)]

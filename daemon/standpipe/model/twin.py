@@ -1,37 +1,15 @@
-"""What goes into one step of the twin beside its readings, and what comes out."""
+"""What one step of the twin gives."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from datetime import datetime
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from standpipe.model.event import Event
-from standpipe.model.instant import Position
+from standpipe.model.instant import Conditions
 from standpipe.model.problems import Problem
 from standpipe.model.state import State
 
 TagStatus = Literal["used", "withheld", "rejected", "missing"]
-
-
-@dataclass(frozen=True)
-class Command:
-    """A setpoint in force."""
-
-    position: Position
-    due: datetime
-    """When the actuator should have got there."""
-
-
-@dataclass(frozen=True)
-class Known:
-    """What the daemon knows of the network that no sensor says."""
-
-    hydrants: Mapping[int, float] = field(default_factory=dict)
-    """By node, the coefficient of each hydrant in a fire plan. It may not be open yet."""
-    commands: Mapping[int, Command] = field(default_factory=dict)
-    """By link."""
-    has_failure: bool = False
-    """A burst or an outage is open, so what the sensors read is not ordinary use."""
 
 
 class TagEstimate(NamedTuple):
@@ -57,3 +35,5 @@ class TwinStep:
     suspect_tags: frozenset[str]
     not_following: frozenset[str]
     """Ids of the links that are not where their setpoints put them."""
+    usual: Conditions
+    """What the model's own settings and controls give at this time, with no setpoint in it."""

@@ -1,5 +1,6 @@
 """The state that best explains one instant's readings: Gauss-Newton on a robust fit."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,7 +9,7 @@ import numpy as np
 from standpipe.hydraulics.kernel import Kernel, lacks
 from standpipe.hydraulics.snapshot import Snapshot
 from standpipe.model.arrays import Floats
-from standpipe.model.instant import Conditions, Solution
+from standpipe.model.instant import Conditions, Solution, SupplyLaw
 from standpipe.model.site import Site
 from standpipe.twin.fit import Evidence, Fit, Linearisation, fit_linear
 from standpipe.twin.groups import loss_groups, losses_m
@@ -60,7 +61,9 @@ class Estimate:
     @cached_property
     def leak_lps(self) -> Floats:
         """What the model's own leaks lose in each zone."""
-        layout, leak_lps = self.evidence.unknowns.layout, self.point.solution.leak_lps
+        unknowns, solution = self.evidence.unknowns, self.point.solution
+        layout, leak_lps = unknowns.layout, solution.leak_lps.copy()
+        leak_lps[unknowns.burst_nodes] = 0
         return np.bincount(layout.zone_of_node + 1, leak_lps, layout.zone_count + 1)[1:].astype(
             np.float64
         )
@@ -78,7 +81,7 @@ class Estimator:
         self._head_nodes = [*site.network.links.end[layout.prvs], *self.sensors.nodes]
         links = site.network.links
         self._valve_ends = [*links.start[layout.throttles], *links.end[layout.throttles]]
-        self._hydrant_nodes: set[int] = set()
+        self._outflow_nodes: set[int] = set()
         self._kernel = Kernel(site.network, self._valve_ends)
         self._epanet = Snapshot(site.network) if lacks(site.network) else None
         """Where the kernel only comes near the model, it gives the derivatives and no more."""
@@ -91,7 +94,7 @@ class Estimator:
         `linear` is an earlier linearisation, which is used again if the water moves much as it did.
         """
         unknowns = evidence.unknowns
-        self._keep(unknowns.hydrant_nodes)
+        self._keep([*unknowns.hydrant_nodes, *unknowns.burst_nodes])
         point = self._solve(unknowns, start)
         if not point.solution.converged:
             point = self._solve(unknowns, evidence.prior)
@@ -117,26 +120,40 @@ class Estimator:
                 linear = self._linearise(evidence, point)
         return Estimate(evidence, point, fit, linear)
 
-    def solve(self, conditions: Conditions, draws_lps: Floats) -> Solution:
-        """With every demand met, and these draws by node."""
-        self._keep(np.flatnonzero(draws_lps).tolist())
+    def solve(
+        self,
+        conditions: Conditions,
+        draws_lps: Floats,
+        holes: Mapping[int, float] | None = None,
+        law: SupplyLaw | None = None,
+    ) -> Solution:
+        """With these draws and bursts by node. Without a `law`, every demand is met."""
+        self._keep([*np.flatnonzero(draws_lps).tolist(), *(holes or ())])
         drawing = replace(conditions, demand_lps=conditions.demand_lps + draws_lps)
-        solution = self._kernel.solve(drawing)
+        solution = self._kernel.solve(drawing, law, holes)
         if self._epanet and solution.converged:
-            solution = self._epanet.solve(drawing, warm=True)
+            solution = self._epanet.solve(drawing, law, holes, warm=True)
         drawn_lps = draws_lps * solution.connected
+        if law:
+            is_drawn = (drawn_lps > 0) & (drawing.demand_lps > 0)
+            drawn_lps[is_drawn] *= solution.supplied_lps[is_drawn] / drawing.demand_lps[is_drawn]
         return replace(
-            solution, supplied_lps=solution.supplied_lps - drawn_lps, hydrant_lps=drawn_lps
+            solution,
+            supplied_lps=solution.supplied_lps - drawn_lps,
+            leak_lps=solution.leak_lps + solution.hydrant_lps,
+            hydrant_lps=drawn_lps,
         )
 
-    def _keep(self, hydrant_nodes: list[int]) -> None:
-        if not self._hydrant_nodes.issuperset(hydrant_nodes):
-            self._hydrant_nodes = set(hydrant_nodes)
-            self._kernel = Kernel(self.site.network, [*self._valve_ends, *hydrant_nodes])
+    def _keep(self, nodes: list[int]) -> None:
+        if not self._outflow_nodes.issuperset(nodes):
+            self._outflow_nodes = set(nodes)
+            self._kernel = Kernel(self.site.network, [*self._valve_ends, *nodes])
 
     def _solve(self, unknowns: Unknowns, values: Floats) -> Point:
         conditions = unknowns.conditions(values)
-        solution = self.solve(conditions, unknowns.draws_lps(values))
+        solution = self.solve(
+            conditions, unknowns.draws_lps(values), unknowns.holes(values), unknowns.law
+        )
         expected = self.sensors.heads_and_flows(solution)
         return Point(values, conditions, solution, expected, *unknowns.thresholds(values, solution))
 

@@ -17,6 +17,10 @@ def by_unknown(unknowns: Unknowns, point: Point, rows: Sensitivities, metered: I
     jacobian[:, unknowns.demands] = (unknowns.shares @ rows.demand_lps.T).T
     jacobian[:, unknowns.heads] = rows.fixed_head_m[:, layout.sources]
     jacobian[:, unknowns.draws] = rows.demand_lps[:, unknowns.hydrant_nodes]
+    ends = unknowns.burst_nodes
+    jacobian[:, unknowns.bursts] = rows.outflow_lps[:, ends] * np.sqrt(
+        solution.pressure_m[ends].clip(min=0)
+    )
 
     def by_bypass(link: int) -> Floats:
         """Per L/s let past a link that is shut."""

@@ -12,6 +12,8 @@ from standpipe.twin.estimator import Estimate
 from standpipe.twin.robust import REJECT_SIGMAS
 from standpipe.twin.sensors import Sensors
 
+_DRY_SPREAD_M = 1.0  # water stands in a main that has been shut off
+
 
 @dataclass(frozen=True, eq=False)
 class Judgement:
@@ -92,6 +94,9 @@ def judge(
     if point.solution.converged:
         expected = sensors.expected(point.conditions, point.solution)
         spread[: sensors.fitted_count] = np.where(np.isfinite(point.expected), fit.spread, np.nan)
+        if estimate.evidence.unknowns.law:
+            is_dry = sensors.is_pressure & ~(expected > 0)
+            expected[is_dry], spread[is_dry] = 0, _DRY_SPREAD_M
     return Judgement(
         sensors, observed, is_withheld, expected, spread, surprise, np.nan_to_num(sigmas)
     )

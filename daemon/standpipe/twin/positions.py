@@ -1,15 +1,12 @@
 """Where each pump and valve stands: by its own sensors, or else its setpoint, or else the model."""
 
 from collections.abc import Mapping
-from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
 
 from standpipe.model.instant import Conditions, Mode, Position
 from standpipe.model.network import LinkKind
-from standpipe.model.site import Site
-from standpipe.model.twin import Command
 from standpipe.twin.cleaning import Observed
 from standpipe.twin.layout import Layout
 from standpipe.twin.sensors import Sensors
@@ -22,16 +19,6 @@ _SHARE_OF_DUTY_WHEN_RUNNING = 0.05
 class Sensed(NamedTuple):
     position: Position
     time_s: float
-
-
-def assumed_conditions(
-    layout: Layout, site: Site, time: datetime, commands: Mapping[int, Command]
-) -> Conditions:
-    """`site` may be calibrated."""
-    model_time_s = site.model_time_s(time)
-    routine = layout.routine.conditions(model_time_s, site.network.demand_lps(model_time_s))
-    positions = {link: command.position for link, command in commands.items()}
-    return routine.with_positions(site.network, positions)
 
 
 def sensed_positions(

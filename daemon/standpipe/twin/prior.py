@@ -21,6 +21,7 @@ _RESERVOIR_M = 4.0
 _PRV_M = 5.0
 _OPENING = 0.3
 _DRAW_LPS = 30.0
+_LEAST_HOLE_LPS_PER_SQRT_M = 5.0
 _TANK_DRIFT_M_PER_H = 0.3
 
 _LEARN_S = 10 * MINUTE_S
@@ -36,9 +37,11 @@ def prior_covariance(unknowns: Unknowns, mean: Floats) -> Floats:
     spread[unknowns.heads] = np.where(is_tank, (highest - lowest)[unknowns.heads] / 2, _RESERVOIR_M)
     spread[unknowns.settings], spread[unknowns.openings] = _PRV_M, _OPENING
     spread[unknowns.draws] = _DRAW_LPS
+    spread[unknowns.bursts] = np.maximum(mean[unknowns.bursts], _LEAST_HOLE_LPS_PER_SQRT_M)
     usual_lps, zone = layout.mean_district_lps, layout.zone_of_district
-    # Meters cannot tell customers from hydrants, so in a fire customers go on much as they were.
-    calm = np.where(np.isin(zone, layout.zone_of_node[unknowns.hydrant_nodes]), _CALM_IN_FIRE, 1)
+    # Meters cannot tell customers from hydrants or bursts, so customers go on much as they were.
+    is_disturbed = unknowns.districts_around([*unknowns.hydrant_nodes, *unknowns.burst_nodes])
+    calm = np.where(is_disturbed, _CALM_IN_FIRE, 1)
     spread[unknowns.demands] = calm * _DISTRICT_SHARE * (mean[unknowns.demands] + usual_lps) / 2
     in_zone_lps = calm * usual_lps * (_ZONE_SHARE + _ZONE_LEAST_LPS / layout.mean_zone_lps[zone])
     shared_lps = np.vstack([layout.in_zone * in_zone_lps, calm * usual_lps * _ALL_ZONES_SHARE])
@@ -57,6 +60,7 @@ class Memory:
         self._time_s = -math.inf
         self._assumed = self._departure = self._values = np.zeros(0)
         self._draws_lps: dict[int, float] = {}
+        self._holes: dict[int, float] = {}
         self._tanks: dict[int, tuple[float, float, float]] = {}
         """By node: the head in m, its rise in m/s, and when its level was last read."""
 
@@ -76,11 +80,16 @@ class Memory:
             # A fire begins. Customers will be held to their prior, so it must be up to date.
             latest_lps = (self._values - self._assumed)[unknowns.demands]
             self._departure[unknowns.demands] = latest_lps
+        # Until a burst was reported, its water was taken for customers'.
+        is_leaking = unknowns.districts_around(list({*unknowns.burst_nodes} - self._holes.keys()))
+        departure_lps = self._departure[unknowns.demands]
+        departure_lps[is_leaking] = departure_lps[is_leaking].clip(max=0)
         moved = self._moved(unknowns, assumed)
         mean, start = assumed.copy(), assumed.copy()
         mean[lasting] += np.where(moved, 0, kept * self._departure)
         start[lasting] += np.where(moved, 0, kept * (self._values - self._assumed))
         start[unknowns.draws] = [self._draws_lps.get(node, 0) for node in unknowns.hydrant_nodes]
+        start[unknowns.bursts] = [self._holes.get(*each) for each in unknowns.holes(mean).items()]
         covariance = prior_covariance(unknowns, np.maximum(mean, 0))
         # A valve that was told to move may not have done so.
         valves = np.arange(unknowns.settings.start, unknowns.openings.stop)
@@ -103,9 +112,11 @@ class Memory:
         news = values - estimate.evidence.prior
         # Only a zone's total lasts: how its districts share it is found afresh each time.
         news[unknowns.demands] = unknowns.evenly(news[unknowns.demands])
+        news[unknowns.demands] *= ~unknowns.districts_around(unknowns.burst_nodes)
         self._departure = (estimate.evidence.prior + learnt * news - assumed)[lasting]
         self._time_s, self._assumed, self._values = time_s, assumed[lasting], values[lasting]
         self._draws_lps = dict(zip(unknowns.hydrant_nodes, values[unknowns.draws], strict=True))
+        self._holes = unknowns.holes(values)
         rises = rises_m_per_s(unknowns.layout.site.network, estimate.point.solution)
         for node, rise_m_per_s in rises.items():
             read_s = time_s if node in read else self._tanks.get(node, (0, 0, -math.inf))[2]

@@ -8,11 +8,12 @@ from itertools import groupby
 import numpy as np
 
 from standpipe.model.event import Event
+from standpipe.model.operations import Operations
 from standpipe.model.reading import Reading
 from standpipe.model.recording import Recording
 from standpipe.model.replay import SIGMAS_FOR_90, Replay, TagScore, Trace, WithheldScore
 from standpipe.model.site import Site, Tag
-from standpipe.model.twin import Known, TagEstimate, TwinStep
+from standpipe.model.twin import TagEstimate, TwinStep
 from standpipe.twin.twin import Twin
 
 
@@ -22,7 +23,7 @@ def steps(
     """A step for each period that has readings, at the time of its last."""
     for _, batches in groupby(recording.batches(), lambda batch: batch[0].timestamp() // every_s):
         readings = [reading for _, batch in batches for reading in batch]
-        yield twin.step(readings[-1].time, readings, Known()), readings
+        yield twin.step(readings[-1].time, readings, Operations()), readings
 
 
 def replay_recording(

@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 
 from standpipe.formats.documents import to_json
+from standpipe.hydraulics.operations import imposed
 from standpipe.model.calibration import Calibration
 from standpipe.model.event import Event
+from standpipe.model.operations import Operations
 from standpipe.model.reading import Reading
 from standpipe.model.site import Site
 from standpipe.model.state import State
-from standpipe.model.twin import Known, TwinStep
+from standpipe.model.twin import TwinStep
 from standpipe.model.units import HOUR_S
 from standpipe.twin.calibration import calibrated
 from standpipe.twin.checkpoint import Checkpoint, parse_checkpoint
@@ -41,20 +44,28 @@ class Twin:
         self._bursts = BurstWatch(layout, self._tracker.estimator.sensors.fitted_count)
         self._forecasts, self._recorder = Forecasts(layout), Recorder(layout)
         self._burnt_s = np.full(layout.zone_count + 1, -math.inf)
-        """When each zone last had a fire. The extra one stands for nodes in no zone."""
+        """When each zone last had a fire or a burst. The extra one is for nodes in no zone."""
         self._unsolved_s = -math.inf
         if calibration is not None:
             self.adopt(calibration, calibrated(site, calibration))
 
-    def step(self, time: datetime, readings: Sequence[Reading], known: Known) -> TwinStep:
+    def step(self, time: datetime, readings: Sequence[Reading], operations: Operations) -> TwinStep:
         """`readings` are those that came since the last step, in any order."""
-        tracked = self._tracker.track(time, readings, known)
+        site = self._tracker.estimator.site
+        # Which actuators follow their setpoints is for the twin to find.
+        now = imposed(site, replace(operations, not_following=frozenset()), time)
+        commands = {
+            link: operations.setpoints[site.network.links.ids[link]]
+            for link in now.commanded
+            if link not in now.held
+        }
+        tracked = self._tracker.track(time, readings, now)
         estimate, judgement, point = tracked.estimate, tracked.judgement, tracked.estimate.point
-        self._burnt_s[self._layout.zone_of_node[list(known.hydrants)]] = time.timestamp()
+        self._burnt_s[self._layout.zone_of_node[[*now.hydrants, *now.bursts]]] = time.timestamp()
         trust = judgement.trust() if point.solution.converged else 0.0
-        site, measured_at = self._tracker.estimator.site, judgement.measured_at()
+        measured_at = judgement.measured_at()
         found = found_positions(tracked.sensed, estimate, judgement)
-        events = tracked.events + self._actuators.update(time, known.commands, found)
+        events = tracked.events + self._actuators.update(time, commands, found)
         if not point.solution.converged:
             events += self._note_unsolved(time)
         if (
@@ -62,18 +73,21 @@ class Twin:
             and len(estimate.fit.used)
             and judgement.agreement() >= _LEAST_TRUST
         ):
-            events += self._learn(time, measured_at, estimate, known)
+            events += self._learn(time, measured_at, estimate, bool(operations.failures))
         outlook = self._forecasts.outlook(time, estimate.leak_lps)
         state = State(site, time, point.conditions, point.solution, measured_at, trust, outlook)
+        astray = frozenset(site.network.links.ids[link] for link in self._actuators.astray)
         if trust >= _LEAST_TRUST:
-            events += self._limits.update(state, self._tracker.estimator, self._actuators.astray)
+            ahead = replace(operations, not_following=astray)
+            events += self._limits.update(state, ahead, self._tracker.estimator, estimate)
         return TwinStep(
             state,
             tuple(events),
             tuple(tracked.refused),
             judgement.by_tag(self._tracker.meters.sign),
             self._tracker.suspects.tags,
-            frozenset(site.network.links.ids[link] for link in self._actuators.astray),
+            astray,
+            tracked.usual,
         )
 
     def adopt(self, calibration: Calibration, calibrated_site: Site) -> None:
@@ -120,7 +134,7 @@ class Twin:
         return [Event("model_unsolved", time, "warning", "twin", message)]
 
     def _learn(
-        self, time: datetime, measured_at: datetime, estimate: Estimate, known: Known
+        self, time: datetime, measured_at: datetime, estimate: Estimate, has_failure: bool
     ) -> list[Event]:
         """Watch for bursts, and remember ordinary use for forecasts and calibration."""
         # Crews shut hydrants, and loggers report it, some time after a fire is called off.
@@ -129,8 +143,8 @@ class Twin:
         )
         use_lps = np.where(has_burnt[:-1], np.nan, estimate.metered_lps + estimate.leak_lps)
         events = self._bursts.update(time, measured_at, estimate, use_lps)
-        is_disturbed = self._bursts.is_bursting | known.has_failure
+        is_disturbed = self._bursts.is_bursting | has_failure
         self._forecasts.observe(measured_at, np.where(is_disturbed, np.nan, use_lps))
-        if not (has_burnt.any() or self._bursts.is_bursting.any() or known.has_failure):
+        if not (has_burnt.any() or self._bursts.is_bursting.any() or has_failure):
             self._recorder.offer(time, estimate)
         return events

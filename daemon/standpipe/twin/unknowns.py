@@ -1,10 +1,11 @@
 """What is estimated at each step, as one vector, and how it acts on the network.
 
 In order: each district's demand in L/s; each tank's and reservoir's head in m; each PRV's setting
-in m; each boundary valve's opening from 0 to 1; and the draw in L/s at each hydrant of a fire.
+in m; each boundary valve's opening from 0 to 1; the draw in L/s at each hydrant of a fire; and the
+hole in L/s per √m at each end of a reported burst.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
@@ -12,8 +13,8 @@ from itertools import accumulate, pairwise
 import numpy as np
 from scipy.sparse import coo_array
 
-from standpipe.model.arrays import Floats, Ints
-from standpipe.model.instant import Conditions, Mode, Position, Solution
+from standpipe.model.arrays import Bools, Floats, Ints
+from standpipe.model.instant import Conditions, Mode, Position, Solution, SupplyLaw
 from standpipe.twin.layout import Layout
 
 SHUT_BELOW = 0.005
@@ -40,15 +41,27 @@ class Point:
 
 
 class Unknowns:
-    """The unknowns of one instant. `base` gives all that is not estimated."""
+    """The unknowns of one instant. `base` gives all that is not estimated.
 
-    def __init__(self, layout: Layout, base: Conditions, hydrant_nodes: Iterable[int] = ()) -> None:
+    `holes` are the bursts as reported, by node. Without a `law`, every demand is met.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        base: Conditions,
+        hydrant_nodes: Iterable[int] = (),
+        holes: Mapping[int, float] | None = None,
+        law: SupplyLaw | None = None,
+    ) -> None:
         self.layout, self.base, self._network = layout, base, layout.site.network
         self.hydrant_nodes = sorted(hydrant_nodes)
+        self._reported, self.law = holes or {}, law
+        self.burst_nodes = list(self._reported)
         parts = layout.zone_of_district, layout.sources, layout.prvs, layout.throttles
-        edges = [0, *accumulate([*map(len, parts), len(self.hydrant_nodes)])]
+        edges = [0, *accumulate([*map(len, parts), len(self.hydrant_nodes), len(self.burst_nodes)])]
         self.size = edges[-1]
-        self.demands, self.heads, self.settings, self.openings, self.draws = (
+        self.demands, self.heads, self.settings, self.openings, self.draws, self.bursts = (
             slice(*ends) for ends in pairwise(edges)
         )
         self.is_set = base.mode[layout.prvs] == Mode.REGULATING
@@ -76,6 +89,7 @@ class Unknowns:
                 base.setting[layout.prvs],
                 np.where(base.mode[layout.throttles] == Mode.CLOSED, 0, throttled),
                 np.zeros(len(self.hydrant_nodes)),
+                list(self._reported.values()),
             ]
         )
 
@@ -122,6 +136,13 @@ class Unknowns:
         draws_lps = np.zeros(len(self._other_lps))
         draws_lps[self.hydrant_nodes] = values[self.draws]
         return draws_lps
+
+    def holes(self, values: Floats) -> dict[int, float]:
+        return dict(zip(self.burst_nodes, values[self.bursts].tolist(), strict=True))
+
+    def districts_around(self, nodes: list[int]) -> Bools:
+        """By district, whether it is in a zone with one of these nodes."""
+        return np.isin(self.layout.zone_of_district, self.layout.zone_of_node[nodes])
 
     def thresholds(self, values: Floats, solution: Solution) -> tuple[Floats, Ints]:
         """A `Point`'s `acting` and `way`.

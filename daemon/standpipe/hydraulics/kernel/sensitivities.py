@@ -76,8 +76,8 @@ class Sensitivities:
         system, rows = self._system, self._system.outlets.supplies
         share = np.where(system.inflow_lps[rows] > 0, 1.0, system.outlets.opening[rows])
         if (share == 1).all():
-            return self._per_outflow
-        per_demand = self._per_outflow.copy(order="K")
+            return self.outflow_lps
+        per_demand = self.outflow_lps.copy(order="K")
         per_demand[:, system.reduction.nodes[rows]] *= share
         return per_demand
 
@@ -90,7 +90,8 @@ class Sensitivities:
         return per_setting
 
     @cached_property
-    def _per_outflow(self) -> Floats:
+    def outflow_lps(self) -> Floats:
+        """To a litre a second more that leaves each node, whatever its pressure."""
         # An outflow just beyond a meter passes through it, which is one more unit of fall there.
         reduction, along = self._system.reduction, self.head_loss_m.T
         slope = np.maximum(self._slope, _LEAST_SLOPE)

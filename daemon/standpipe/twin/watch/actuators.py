@@ -8,7 +8,7 @@ import numpy as np
 from standpipe.model.event import Event
 from standpipe.model.instant import Position
 from standpipe.model.network import LinkKind, Network
-from standpipe.model.twin import Command
+from standpipe.model.operations import Command
 from standpipe.twin.estimator import Estimate
 from standpipe.twin.judgement import Judgement
 from standpipe.twin.positions import Sensed

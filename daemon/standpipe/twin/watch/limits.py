@@ -1,20 +1,22 @@
 """The time until a tank runs empty or overflows, or customers' pressure falls too low."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
 from epanet import toolkit as en
 
+from standpipe.hydraulics.operations import apply_operations
 from standpipe.hydraulics.run import demand_ahead_lps, open_run
 from standpipe.model.arrays import Floats
 from standpipe.model.event import Detail, Event
 from standpipe.model.network import Network
+from standpipe.model.operations import Operations
 from standpipe.model.state import State
 from standpipe.model.units import MINUTE_S
-from standpipe.twin.estimator import Estimator
+from standpipe.twin.estimator import Estimate, Estimator
 from standpipe.twin.layout import Layout
 from standpipe.twin.tanks import rises_m_per_s
 
@@ -42,13 +44,15 @@ class LimitWatch:
         self._warned: dict[Limit, float] = {}
         """When each was last in sight."""
 
-    def update(self, state: State, estimator: Estimator, stuck: Collection[int]) -> list[Event]:
+    def update(
+        self, state: State, operations: Operations, estimator: Estimator, estimate: Estimate
+    ) -> list[Event]:
         now_s, ahead_s = state.time.timestamp(), self._settings.look_ahead_s
         drawing = bool(state.solution.hydrant_lps.sum() > 1)
         if abs(now_s - self._looked_s) < ahead_s / _LOOKS and drawing <= self._drawing:
             return []
         self._looked_s, self._drawing = now_s, drawing
-        feared = self._guess(state, estimator)
+        feared = self._guess(state, estimator, estimate)
         self._warned = {
             limit: now_s if limit in feared else seen_s
             for limit, seen_s in self._warned.items()
@@ -57,26 +61,29 @@ class LimitWatch:
         if feared <= self._warned.keys():
             return []
         events = []
-        for limit, node, in_s in self._run_ahead(state, stuck):
+        for limit, node, in_s in self._run_ahead(state, operations):
             if limit not in self._warned:
                 self._warned[limit] = now_s
                 events.append(self._event(state, limit, node, in_s))
         return events
 
-    def _guess(self, state: State, estimator: Estimator) -> set[Limit]:
+    def _guess(self, state: State, estimator: Estimator, estimate: Estimate) -> set[Limit]:
         ahead_s, head_m = self._settings.look_ahead_s, state.solution.head_m.copy()
         for node, rise_m_per_s in rises_m_per_s(state.network, state.solution).items():
             head_m[node] += rise_m_per_s * ahead_s
         demands_lps = [demand_ahead_lps(state, share * ahead_s) for share in (0.5, 1)]
         peak_lps = max([state.conditions.demand_lps, *demands_lps], key=np.sum)
-        peak = estimator.solve(
-            replace(state.conditions, demand_lps=peak_lps), state.solution.hydrant_lps
-        )
+        unknowns, values = estimate.evidence.unknowns, estimate.point.values
+        at_peak = replace(state.conditions, demand_lps=peak_lps)
+        peak = estimator.solve(at_peak, state.solution.hydrant_lps, unknowns.holes(values))
         if peak.converged:
             head_m = np.where(state.network.nodes.is_junction, peak.head_m, head_m)
         return {limit for limit, _ in self._reached(state.network, head_m)}
 
-    def _run_ahead(self, state: State, stuck: Collection[int]) -> Iterator[tuple[Limit, int, int]]:
+    def _run_ahead(self, state: State, operations: Operations) -> Iterator[tuple[Limit, int, int]]:
+        # The hydrants draw what they are seen to: they may not be open yet.
+        state = apply_operations(state, replace(operations, fires=()))
+        stuck = [state.network.links.index[link] for link in operations.not_following]
         network, solution = state.network, state.solution
         with open_run(state, round(self._settings.look_ahead_s), stuck) as project:
             for node in np.flatnonzero(solution.hydrant_lps).tolist():
