@@ -11,14 +11,16 @@ from epanet import toolkit as en
 from standpipe.hydraulics import exchange
 from standpipe.hydraulics.normal_day import model_instant, model_state
 from standpipe.hydraulics.project import Project
-from standpipe.model.instant import Conditions, Solution, SupplyLaw
+from standpipe.model.instant import Conditions, Position, Solution, SupplyLaw
 from standpipe.model.reading import Reading
+from standpipe.model.response import Failure
 from standpipe.model.setpoint import Setpoint
 from standpipe.model.site import Site
 from standpipe.model.state import State
 from standpipe.model.tariff import Tariff
 from standpipe.model.units import DAY_S
 from standpipe_sim.plant.actuators import Actuators
+from standpipe_sim.plant.failures import Failures
 from standpipe_sim.plant.meter import Meter
 from standpipe_sim.plant.mismatch import NOISE_STEP_S, Mismatch, ZoneDemands, true_network
 from standpipe_sim.plant.sensors import Fault, Sensors
@@ -31,10 +33,19 @@ _EVERYDAY_SUPPLY = SupplyLaw(none_m=0.0, full_m=2.0)
 
 class Plant:
     """Any site's network, living its model's first day over and over. The same seed and the same
-    calls give the same history. Time moves in whole seconds, and only in `advance`."""
+    calls give the same history. Time moves in whole seconds, and only in `advance`.
+
+    Customers draw by `supply_law` at all times, if one is given.
+    """
 
     def __init__(
-        self, site: Site, start: datetime, mismatch: Mismatch = _USUAL_MISMATCH, seed: int = 0
+        self,
+        site: Site,
+        start: datetime,
+        mismatch: Mismatch = _USUAL_MISMATCH,
+        seed: int = 0,
+        *,
+        supply_law: SupplyLaw | None = None,
     ) -> None:
         self.site = site
         self.hydrants = site.usable_hydrants
@@ -45,6 +56,8 @@ class Plant:
         self._demands = ZoneDemands(modelled, mismatch, for_demands)
         self._sensors = Sensors(site, mismatch.sensor_noise, for_sensors)
         self._actuators = Actuators(site.network)
+        self._failures = Failures(site)
+        self._supply_law = supply_law
         self._meter = Meter()
         self._timed_links = timed_links(site.network)
         self._open_hydrants: set[str] = set()
@@ -80,7 +93,7 @@ class Plant:
         return True
 
     def readings(self) -> list[Reading]:
-        return self._sensors.read(self._project, self.time)
+        return self._sensors.read(self._project, self._water.wet_nodes(), self.time)
 
     @property
     def solution(self) -> Solution:
@@ -110,6 +123,25 @@ class Plant:
     def hydrant_flow_lps(self, ids: Iterable[str]) -> float:
         orifices = self._hydrant_orifices(self._open_hydrants.intersection(ids))
         return float(self._water.solution(orifices).hydrant_lps.sum())
+
+    def fail(self, failure: Failure) -> None:
+        """From now until `repair`, whatever its times say. The same id again replaces it."""
+        self._failures.add(failure)
+        self._solve()
+
+    def repair(self, failure_id: str) -> None:
+        """End a failure, if it is open. The valves that were turned for it stay as they are."""
+        self._failures.remove(failure_id)
+        self._solve()
+
+    def turn(self, valve_id: str, position: Position) -> None:
+        """Hold a valve there by hand until `restore`, whatever its PLC and controls say."""
+        self._failures.turn(valve_id, position)
+        self._solve()
+
+    def restore(self, valve_id: str) -> None:
+        self._failures.restore(valve_id)
+        self._solve()
 
     def start_burst(self, node: int, flow_lps: float) -> None:
         """Open a hole at a junction that gives this flow at the present pressure."""
@@ -161,16 +193,16 @@ class Plant:
         return self._now_s - self._day_start_s
 
     def _solve(self) -> None:
-        positions = self._actuators.positions(self._now_s)
+        positions = self._actuators.positions(self._now_s) | self._failures.positions()
         if self._model_time_s >= DAY_S or positions.keys() != self._water.held:
             self._restart_run(held=positions.keys())
         self._multipliers = self.site.network.multipliers(self._model_time_s)
         orifices = self._hydrant_orifices()
-        for node, coefficient in self._bursts.items():
+        for node, coefficient in (*self._bursts.items(), *self._failures.holes()):
             orifices[node] = orifices.get(node, 0.0) + coefficient
         law = self.site.settings.fire.supply_law if self._open_hydrants else _EVERYDAY_SUPPLY
         factors = self._demands.factors(self._now_s)
-        self._water.solve(self._multipliers, factors, positions, orifices, law)
+        self._water.solve(self._multipliers, factors, positions, orifices, self._supply_law or law)
 
     def _start_run(self, state: State, held: Iterable[int]) -> None:
         self._water = Water(state, set(held), self._demands.zone_of_node)

@@ -7,6 +7,7 @@ from epanet import toolkit as en
 from numpy.random import Generator
 
 from standpipe.hydraulics.project import Project
+from standpipe.model.arrays import Bools
 from standpipe.model.reading import Reading
 from standpipe.model.site import NODE_TAG_KINDS, Site, Tag
 
@@ -21,6 +22,7 @@ _NOISE = {
 }
 _GROSS_ERROR = {"pressure": (8.0, 0.0), "level": (1.0, 0.0)}
 _OTHER_GROSS_ERROR = (0.0, 0.5)
+_VACUUM_M = -10.0
 _SPIKE_CHANCE = 0.1
 _SPIKE_SIZE = 3.0
 _LINK_QUANTITY = {"flow": en.FLOW, "power": en.ENERGY, "speed": en.SETTING, "setting": en.SETTING}
@@ -28,18 +30,18 @@ _LINK_QUANTITY = {"flow": en.FLOW, "power": en.ENERGY, "speed": en.SETTING, "set
 
 class Sensors:
     def __init__(self, site: Site, noise: float, random: Generator) -> None:
-        self._tags = site.tags
+        self._tags, self._links = site.tags, site.network.links
         self._noise, self._random = noise, random
         self._last: dict[str, float] = {}
         self.faults: dict[str, Fault] = {}
 
-    def read(self, project: Project, time: datetime) -> list[Reading]:
+    def read(self, project: Project, is_wet: Bools, time: datetime) -> list[Reading]:
         # Drawn for every tag, so that one instrument's fault changes no other's readings.
         errors = (self._noise * self._random.normal(size=len(self._tags))).tolist()
         spikes = (self._random.random(len(self._tags)) < _SPIKE_CHANCE).tolist()
         readings = []
         for tag, error, spike in zip(self._tags.values(), errors, spikes, strict=True):
-            value = _true_value(project, tag)
+            value = 0.0 if self._is_dry(tag, is_wet) else _true_value(project, tag)
             value += error * _size(_NOISE.get(tag.kind, (0.0, 0.0)), value)
             fault = self.faults.get(tag.name)
             self._last[tag.name] = value = self._spoil(tag, value, fault, spike)
@@ -47,6 +49,11 @@ class Sensors:
                 shown = round(tag.unit.from_internal(value), 6)
                 readings.append(Reading(tag.name, shown, time, good=fault != "flagged"))
         return readings
+
+    def _is_dry(self, tag: Tag, is_wet: Bools) -> bool:
+        if tag.kind == "flow":
+            return not is_wet[[self._links.start[tag.element], self._links.end[tag.element]]].all()
+        return tag.kind == "pressure" and not is_wet[tag.element]
 
     def _spoil(self, tag: Tag, value: float, fault: Fault | None, spike: bool) -> float:
         if fault == "flat":
@@ -63,7 +70,7 @@ def _size(fixed_and_share: tuple[float, float], value: float) -> float:
 
 def _true_value(project: Project, tag: Tag) -> float:
     if tag.kind in NODE_TAG_KINDS:
-        return project.node(tag.element, en.HEAD) - tag.elevation_m
+        return max(project.node(tag.element, en.HEAD) - tag.elevation_m, _VACUUM_M)
     if tag.kind == "status":
         return float(project.link(tag.element, en.STATUS) > 0)
     if tag.kind == "speed" and not project.link(tag.element, en.STATUS):
