@@ -4,13 +4,14 @@ import numpy as np
 
 from standpipe.fire.problem import FireProblem
 from standpipe.fire.replay import Outcome
+from standpipe.fire.sustain import sustain
+from standpipe.hydraulics.normal_day import highest_heads_m
 from standpipe.model.fire import CustomerLoss, Difference, FireOption, HydrantDraw
 from standpipe.model.instant import Position, Solution
-from standpipe.model.network import LinkKind
+from standpipe.model.network import LinkKind, Network
 
 MAX_LISTED_CUSTOMERS = 250
 _NOTICED_SHARE = 0.01  # of a node's demand
-_STILL_LPS = 0.01
 
 
 def describe(problem: FireProblem, outcome: Outcome, standard: Outcome | None = None) -> FireOption:
@@ -18,7 +19,9 @@ def describe(problem: FireProblem, outcome: Outcome, standard: Outcome | None = 
     moves = _moves(problem, outcome)
     pumps = {link for link in moves if links.kind[link] == LinkKind.PUMP}
     chosen = [problem.candidates[place] for place in outcome.choice.hydrants]
-    sustain_s, limiting_tank = _first_empty_tank(problem, outcome.solution)
+    conditions = problem.conditions.with_positions(problem.network, outcome.choice.positions)
+    opened, needed_lps = problem.opened(outcome.choice.hydrants), problem.alarm.flow_lps
+    lasts = sustain(problem.state, conditions, outcome.solution, chosen, opened, needed_lps)
     customers = _customers(problem, outcome.solution)
     return FireOption(
         hydrants=tuple(
@@ -33,8 +36,10 @@ def describe(problem: FireProblem, outcome: Outcome, standard: Outcome | None = 
         meets_flow=outcome.meets_flow,
         faults=outcome.faults,
         extra_hydrants=max(0, len(chosen) - problem.alarm.max_hydrants),
-        sustain_s=sustain_s,
-        limiting_tank=limiting_tank,
+        sustain_s=lasts.lasts_s,
+        limiting_tank=lasts.tank,
+        limiting_failure=lasts.failure,
+        head_rise_m=round(head_rise_m(problem.network, outcome.solution)[0], 2),
         customers_affected=len(customers),
         customers=tuple(customers[:MAX_LISTED_CUSTOMERS]),
         other_fires_lps={
@@ -50,21 +55,16 @@ def _moves(problem: FireProblem, outcome: Outcome) -> dict[int, Position]:
     for link in sorted({*outcome.choice.positions, *problem.held}):
         now = problem.conditions.position(problem.network, link)
         wanted = outcome.choice.positions.get(link, now)
-        if wanted != now or link in problem.held:
+        if wanted != problem.unmoved.get(link) and (wanted != now or link in problem.held):
             moves[link] = wanted
     return moves
 
 
-def _first_empty_tank(problem: FireProblem, solution: Solution) -> tuple[float | None, str | None]:
-    network, nodes = problem.network, problem.network.nodes
-    outflows_lps = -network.tank_inflows_lps(np.where(solution.is_open, solution.flow_lps, 0))
-    lasting = []
-    for tank, out_lps in zip(network.tanks, outflows_lps, strict=True):
-        if out_lps > _STILL_LPS:
-            level_m = problem.conditions.fixed_head_m[tank.node] - nodes.elevation_m[tank.node]
-            left_m3 = max(0.0, tank.volume_m3(level_m) - tank.volume_m3(tank.min_level_m))
-            lasting.append((float(round(left_m3 * 1e3 / out_lps)), nodes.ids[tank.node]))
-    return min(lasting) if lasting else (None, None)
+def head_rise_m(network: Network, solution: Solution) -> tuple[float, str]:
+    """The most that a head stands above its normal daily maximum, and where."""
+    limited = network.nodes.is_junction & solution.connected
+    rise_m = np.where(limited, solution.head_m - highest_heads_m(network), 0)
+    return float(np.nan_to_num(rise_m).max()), network.nodes.ids[rise_m.argmax()]
 
 
 def _customers(problem: FireProblem, solution: Solution) -> list[CustomerLoss]:

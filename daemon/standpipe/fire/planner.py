@@ -11,6 +11,7 @@ from standpipe.fire.pose import pose
 from standpipe.fire.problem import Choice, FireProblem
 from standpipe.fire.recommend import recommend
 from standpipe.fire.replay import Outcome
+from standpipe.fire.restraint import restrain
 from standpipe.fire.standard import standard_response
 from standpipe.hydraulics import kernel
 from standpipe.hydraulics.normal_day import highest_heads_m
@@ -34,8 +35,11 @@ def plan_fire(
 
     `under_way` are the open incidents, oldest first. One with this alarm's id is being revised,
     and keeps its hydrants; the others must keep their flows. `stuck` valves and pumps stay put.
+    The state's operations add their own fires, and their unavailable actuators, to both.
     """
     problem = pose(state, alarm, under_way, stuck)
+    if method != "standard":
+        problem = restrain(problem, deadline)
     standard = standard_response(problem)
     if method == "standard" or not problem.candidates:
         found = Found([standard])
@@ -55,7 +59,7 @@ def first_fire_plan(
     stuck: Collection[str] = (),
 ) -> FirePlan:
     """A sound plan to act on while the whole front is worked out."""
-    problem = pose(state, alarm, under_way, stuck)
+    problem = restrain(pose(state, alarm, under_way, stuck), deadline)
     standard = standard_response(problem)
     found = first_option(problem, deadline) if problem.candidates else Found([standard])
     return _plan(problem, "front", found, standard, deadline, final=False)
@@ -94,6 +98,8 @@ def _plan(
     outcomes = sorted(found.outcomes, key=lambda outcome: outcome.distance_m)
     recommended, weighing = recommend(problem, outcomes)
     explanation = explain(problem, recommended, found.is_complete)
+    # Setpoints in force keep the other incidents' moves, so the standard response has none.
+    unmoving = replace(problem, held=frozenset()) if problem.state.operations.fires else problem
     return FirePlan(
         alarm=problem.alarm.id,
         method=method,
@@ -102,7 +108,7 @@ def _plan(
         candidates=tuple(candidate.id for candidate in problem.candidates),
         options=tuple(describe(problem, outcome, standard) for outcome in outcomes),
         recommended=outcomes.index(recommended),
-        standard=describe(problem, standard),
+        standard=describe(unmoving, standard),
         deficit_before_lps=round(problem.deficit_before_lps, 3),
         notes=(*explanation, *found.notes, *problem.notes, *weighing),
         state=problem.state.stamp(),

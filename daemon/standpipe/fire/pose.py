@@ -14,7 +14,9 @@ from standpipe.fire.problem import (
     Switch,
     stalled_pumps,
 )
-from standpipe.hydraulics.normal_day import highest_heads_m
+from standpipe.fire.sustain import flow_lps
+from standpipe.hydraulics.normal_day import highest_heads_m, usual_position
+from standpipe.hydraulics.operations import imposed
 from standpipe.hydraulics.snapshot import snapshot_of
 from standpipe.model.arrays import Floats
 from standpipe.model.fire import FireAlarm, FireUnderWay
@@ -30,22 +32,46 @@ def pose(
     stuck: Collection[str] = (),
 ) -> FireProblem:
     site, network = state.site, state.network
-    hydrants = site.usable_hydrants
+    hydrants, operations = site.usable_hydrants, state.operations
+    under_way = list({fire.alarm.id: fire for fire in (*operations.fires, *under_way)}.values())
+    held = imposed(site, operations, state.time).held
+    stuck = {*stuck, *operations.unavailable, *(network.links.ids[link] for link in held)}
     in_use = {
         fire.alarm.id: tuple(hydrants[d.id] for d in fire.option.hydrants if d.id in hydrants)
         for fire in under_way
     }
-    moved = _moves_under_way(site, under_way, stuck)
+    moved = _moves_under_way(state, under_way, stuck)
     conditions = state.conditions.with_positions(network, moved)
     drawing = [hydrant for group in in_use.values() for hydrant in group]
     before = _solve_before(state, conditions, drawing)
     if before is state.solution:  # it does not balance afresh, and a stalled pump may be why
         conditions = conditions.with_positions(network, stalled_pumps(network, before))
         before = _solve_before(state, conditions, drawing)
-    kept = in_use.get(alarm.id, ())
-    taken = set(drawing) - set(kept)
+    own = in_use.get(alarm.id, ())
+    taken = set(drawing) - set(own)
+    owed_lps = {f.alarm.id: min(f.alarm.flow_lps, f.option.flow_lps) for f in under_way}
+    dry = []
+    if operations.failures or operations.unavailable:
+        # What these have taken from a fire is not for this plan to make up.
+        for name, group in in_use.items():
+            owed_lps[name] = min(owed_lps[name], flow_lps(group, orifices(drawing), before))
+        dry = [h for h in own if not (before.connected[h.node] and before.pressure_m[h.node] > 0)]
+    kept = [hydrant for hydrant in own if hydrant not in dry]
     candidates, notes = choose_candidates(site, alarm, conditions, before, kept, taken)
-    no_fire = _solve_before(state, state.conditions, []) if under_way else before
+    if dry:
+        notes += (f"These hydrants have run dry: {', '.join(h.id for h in dry)}. Shut them.",)
+    others = _moves_under_way(state, [f for f in under_way if f.alarm.id != alarm.id], stuck)
+    usual = {
+        link: usual_position(state, link)
+        for link in moved
+        if (command := operations.setpoints.get(network.links.ids[link]))
+        and command.reason == "fire"
+    }
+    at_peace = state.conditions.with_positions(network, usual)
+    no_fire = _solve_before(state, at_peace, []) if under_way else before
+    without = (
+        _solve_before(state, at_peace.with_positions(network, others), taken) if own else before
+    )
     max_head_m = _caps_m(site, before)
     floors_m = np.maximum(*(_floors_m(site, conditions, each) for each in (before, no_fire)))
     floors_m[~before.connected] = -np.inf
@@ -54,18 +80,19 @@ def pose(
         alarm=alarm,
         conditions=conditions,
         before=before,
-        before_fire=_without(state, alarm, under_way, stuck, taken) if kept else before,
+        before_fire=without,
         candidates=candidates,
         kept=tuple(n for n, c in enumerate(candidates) if hydrants[c.id] in kept),
         other_fires=tuple(
             # A fire that is short of water already cannot be owed more than it was promised.
-            OtherFire(f.alarm.id, in_use[f.alarm.id], min(f.alarm.flow_lps, f.option.flow_lps))
+            OtherFire(f.alarm.id, in_use[f.alarm.id], owed_lps[f.alarm.id])
             for f in under_way
             if f.alarm.id != alarm.id
         ),
         prvs=_prvs(site, conditions, max_head_m, stuck),
         switches=_switches(site, conditions, stuck),
         held=frozenset(moved),
+        unmoved={link: to for link, to in usual.items() if link not in others},
         max_head_m=max_head_m,
         min_head_m=np.fmin(floors_m, before.head_m),
         notes=(
@@ -77,35 +104,25 @@ def pose(
 
 
 def _moves_under_way(
-    site: Site, under_way: Sequence[FireUnderWay], stuck: Collection[str]
+    state: State, under_way: Sequence[FireUnderWay], stuck: Collection[str]
 ) -> Mapping[int, Position]:
-    """Where two incidents name one link, the later has the last word."""
-    index = site.network.links.index
-    return {
-        index[name]: position
-        for fire in under_way
-        for name, position in {**fire.option.valves, **fire.option.pumps}.items()
-        if name in index and name not in stuck
-    }
+    """Where two incidents name one link, a fire's setpoint or else the later has the last word."""
+    index, moves = state.network.links.index, dict[str, Position]()
+    for fire in under_way:
+        moves |= {**fire.option.valves, **fire.option.pumps}
+    for name, command in state.operations.setpoints.items():
+        if name in moves and command.reason == "fire":
+            moves[name] = command.position
+    for valve in state.site.remote_prvs:  # its range may have been narrowed since
+        if isinstance(to := moves.get(valve.id), float):
+            moves[valve.id] = min(max(to, valve.min_m), valve.max_m)
+    return {index[name]: to for name, to in moves.items() if name in index and name not in stuck}
 
 
 def _solve_before(state: State, conditions: Conditions, drawing: Iterable[Hydrant]) -> Solution:
     law = state.site.settings.fire.supply_law
     solution = snapshot_of(state.network).solve(conditions, law, orifices(drawing))
     return solution if solution.converged else state.solution
-
-
-def _without(
-    state: State,
-    alarm: FireAlarm,
-    under_way: Sequence[FireUnderWay],
-    stuck: Collection[str],
-    taken: Iterable[Hydrant],
-) -> Solution:
-    """The network with only the other incidents' hydrants and moves."""
-    others = [fire for fire in under_way if fire.alarm.id != alarm.id]
-    moved = _moves_under_way(state.site, others, stuck)
-    return _solve_before(state, state.conditions.with_positions(state.network, moved), taken)
 
 
 def _doubts(site: Site, before: Solution, floors_m: Floats) -> Iterator[str]:

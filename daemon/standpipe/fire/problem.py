@@ -85,6 +85,8 @@ class FireProblem:
     """By node; infinite where there is no limit."""
     min_head_m: Floats
     """By node; minus infinity where there is no limit. See also `floors_m`."""
+    unmoved: Mapping[int, Position] = field(default_factory=dict)
+    """Where the links that only this incident's setpoints hold would be without it."""
     notes: tuple[str, ...] = ()
 
     @property
@@ -125,10 +127,7 @@ class FireProblem:
         return float(self.deficits_lps(self.before_fire).sum())
 
     def deficits_lps(self, solution: Solution) -> Floats:
-        """What each node's customers ask for and do not get."""
-        asked_lps = self.conditions.demand_lps.clip(min=0)
-        given_lps = np.where(solution.connected, solution.supplied_lps, 0)
-        return np.asarray(np.clip(asked_lps - given_lps, 0, asked_lps), dtype=np.float64)
+        return deficits_lps(self.conditions, solution)
 
     def distance_m(self, hydrants: HydrantSet) -> float:
         return sum(self.candidates[place].distance_m for place in hydrants)
@@ -170,6 +169,13 @@ class FireProblem:
     def _with_other_fires(self, places: Iterable[int]) -> list[Hydrant]:
         elsewhere = [hydrant for fire in self.other_fires for hydrant in fire.hydrants]
         return [*(self.candidates[place] for place in places), *elsewhere]
+
+
+def deficits_lps(conditions: Conditions, solution: Solution) -> Floats:
+    """What each node's customers ask for and do not get."""
+    asked_lps = conditions.demand_lps.clip(min=0)
+    given_lps = np.where(solution.connected, solution.supplied_lps, 0)
+    return np.asarray(np.clip(asked_lps - given_lps, 0, asked_lps), dtype=np.float64)
 
 
 def stalled_pumps(network: Network, solution: Solution) -> dict[int, Position]:

@@ -10,8 +10,8 @@ def standard_response(problem: FireProblem) -> Outcome:
     waiting = [place for place in range(len(problem.candidates)) if place not in hydrants]
     if waiting and not hydrants:
         hydrants = (waiting.pop(0),)
-    outcome = replay(problem, Choice(hydrants))
+    outcome = replay(problem, Choice(hydrants, problem.unmoved))
     while waiting and len(hydrants) < alarm.max_hydrants and outcome.flow_lps < alarm.flow_lps:
         hydrants = tuple(sorted((*hydrants, waiting.pop(0))))
-        outcome = replay(problem, Choice(hydrants))
+        outcome = replay(problem, Choice(hydrants, problem.unmoved))
     return outcome

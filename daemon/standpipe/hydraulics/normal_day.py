@@ -1,20 +1,28 @@
 """The first day of the model's own run: the state without telemetry, and what is normal."""
 
+from dataclasses import replace
 from datetime import datetime
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from epanet import toolkit as en
 
 from standpipe.hydraulics import exchange
 from standpipe.hydraulics.project import Project
-from standpipe.model.arrays import Floats
-from standpipe.model.instant import Conditions, Solution
+from standpipe.model.arrays import Floats, Ints
+from standpipe.model.instant import Conditions, Position, Solution
 from standpipe.model.network import Network
 from standpipe.model.problems import InputError, Problem
 from standpipe.model.site import Site
 from standpipe.model.state import State
 from standpipe.model.units import DAY_S, HOUR_S
+
+
+class _NormalDay(NamedTuple):
+    highest_heads_m: Floats
+    positions: dict[int, tuple[Ints, Floats]]
+    """The links' modes and settings, from each time at which one changes."""
 
 
 def model_state(site: Site, time: datetime) -> State:
@@ -28,7 +36,15 @@ def model_instant(network: Network, model_time_s: int) -> tuple[Conditions, Solu
 
 def highest_heads_m(network: Network) -> Floats:
     """Each node's normal daily maximum."""
-    return _highest_heads_m(network.intact or network)
+    return _normal_day(network.intact or network).highest_heads_m
+
+
+def usual_position(state: State, link: int) -> Position:
+    """Where the model's own settings and controls have a link at the state's clock time."""
+    network, model_time_s = state.network, state.site.model_time_s(state.time)
+    changes = _normal_day(network.intact or network).positions
+    mode, setting = changes[max(time_s for time_s in changes if time_s <= model_time_s)]
+    return replace(state.conditions, mode=mode, setting=setting).position(network, link)
 
 
 @lru_cache(maxsize=8)
@@ -48,14 +64,18 @@ def _model_instant(network: Network, model_time_s: int) -> tuple[Conditions, Sol
 
 
 @lru_cache(maxsize=2)
-def _highest_heads_m(network: Network) -> Floats:
+def _normal_day(network: Network) -> _NormalDay:
+    positions: dict[int, tuple[Ints, Floats]] = {}
     highest_m = np.full(len(network.nodes), -np.inf)
     with _open_for_a_day(network) as project:
         for time_s, converged in project.instants():
             if converged or time_s == 0:
                 np.maximum(highest_m, project.nodes(en.HEAD), out=highest_m)
+                now = exchange.read_positions(project, network)
+                if not (positions and np.array_equal(now, positions[max(positions)])):
+                    positions[time_s] = now
     highest_m.flags.writeable = False
-    return highest_m
+    return _NormalDay(highest_m, positions)
 
 
 def _open_for_a_day(network: Network) -> Project:

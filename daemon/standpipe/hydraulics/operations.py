@@ -1,12 +1,12 @@
 """Apply the operations to a model. The estimator, every planner and the guard come through here."""
 
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
 
-from standpipe.hydraulics.normal_day import highest_heads_m, model_instant
+from standpipe.hydraulics.normal_day import highest_heads_m, usual_position
 from standpipe.model.instant import Position
 from standpipe.model.network import LinkKind, Network
 from standpipe.model.operations import (
@@ -42,6 +42,15 @@ class Imposed(NamedTuple):
     @property
     def positions(self) -> dict[int, Position]:
         return self.commanded | self.held
+
+
+class Order(NamedTuple):
+    """How things will stand when crews have carried out a failure's orders up to some time."""
+
+    in_s: float
+    failure: str
+    held: dict[int, Position]
+    network: Network
 
 
 def imposed(
@@ -83,17 +92,37 @@ def apply_operations(state: State, operations: Operations) -> State:
     def is_unseen(due: datetime) -> bool:
         return state.measured_at is None or state.measured_at < due
 
-    positions: dict[int, Position] = {}
-    if released := [index[link] for link, due in operations.handed_back.items() if is_unseen(due)]:
-        usual, _ = model_instant(network, site.model_time_s(state.time))
-        positions = {link: usual.position(network, link) for link in released}
+    released = [index[link] for link, due in operations.handed_back.items() if is_unseen(due)]
+    positions = {link: usual_position(state, link) for link in released}
     for link, position in now.commanded.items():
         if is_unseen(operations.setpoints[network.links.ids[link]].due):
             positions[link] = position
     conditions = state.conditions.with_positions(network, positions | now.held)
-    if now.bursts:
+    if now.bursts or network.intact:
         site = replace(site, network=_leaking(network, now.bursts))
     return replace(state, site=site, conditions=conditions, operations=operations)
+
+
+def orders_ahead(state: State) -> list[Order]:
+    """Each time at which crews are to have turned valves, soonest first. One overdue is now."""
+    failures = list(state.operations.failures)
+    starts = {
+        (each.failure.time + timedelta(seconds=action.start_s), number, action.start_s)
+        for number, each in enumerate(failures)
+        for action in each.ordered
+        if action.kind != "tanker"
+    }
+    orders: dict[tuple[float, int], Order] = {}
+    for due, number, start_s in sorted(starts):
+        each = state.operations.failures[number]
+        done = (*each.progress.done, *(a for a in each.ordered if a.start_s <= start_s))
+        failures[number] = replace(each, progress=replace(each.progress, done=done))
+        then = imposed(state.site, Operations(failures=tuple(failures)), state.time)
+        in_s = max(0.0, (due - state.time).total_seconds())
+        network = _leaking(state.network, then.bursts)
+        orders.pop((in_s, number), None)
+        orders[in_s, number] = Order(in_s, each.failure.id, then.held, network)
+    return list(orders.values())
 
 
 def burst_exponent(network: Network) -> float:
@@ -144,6 +173,9 @@ def _holes(site: Site, burst: FailureUnderWay, failures: list[FailureUnderWay]) 
 
 
 def _leaking(network: Network, bursts: dict[int, float]) -> Network:
+    network = network.intact or network
+    if not bursts:
+        return network
     emitter = network.nodes.emitter.copy()
     emitter[list(bursts)] += list(bursts.values())
     nodes = replace(network.nodes, emitter=emitter)

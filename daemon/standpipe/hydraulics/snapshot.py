@@ -129,7 +129,7 @@ class Snapshot:
             self._project.set_node(node, en.PATTERN, NO_PATTERN)
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=4)  # a burst makes one network as it leaks, and others as it is isolated
 def snapshot_of(network: Network) -> Snapshot:
     """The network's model, opened once in each process."""
     return Snapshot(network)

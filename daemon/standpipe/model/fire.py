@@ -78,8 +78,12 @@ class FireOption:
     extra_hydrants: int = 0
     """How many more hydrants it uses than the alarm allows."""
     sustain_s: float | None = None
-    """Until the first tank is empty, at these flows. None if no tank drains."""
+    """Until a tank is empty or crews shut off the water, at these flows. None if neither comes."""
     limiting_tank: str | None = None
+    limiting_failure: str | None = None
+    """The failure whose isolation ends it, in place of a tank."""
+    head_rise_m: float | None = None
+    """The most that any head stands above its normal daily maximum."""
     customers_affected: int = 0
     customers: tuple[CustomerLoss, ...] = ()
     """The worst hit of them, worst first."""

@@ -35,10 +35,9 @@ def _options(site: Site, plan: FirePlan) -> Table:
     units = site.network.units
     flow, length = units.flow.symbol, units.length.symbol
     numbers = [f"Flow\n{flow}", f"Distance\n{length}", f"Deficit\n{flow}", "Nodes\nshort", "Moves"]
-    has_tanks = bool(site.network.tanks)
-    result = table(
-        headline(site, plan), "", "Hydrants", numbers=numbers + ["Tanks\nlast"] * has_tanks
-    )
+    is_shut_off = any(option.limiting_failure for option in plan.options)
+    lasting = ["Water\nlasts"] if is_shut_off else ["Tanks\nlast"] * bool(site.network.tanks)
+    result = table(headline(site, plan), "", "Hydrants", numbers=numbers + lasting)
     rows = {
         f"{number + 1}{' *' * (number == plan.recommended)}": option
         for number, option in enumerate(plan.options)
@@ -55,7 +54,7 @@ def _options(site: Site, plan: FirePlan) -> Table:
             f"{units.flow.from_internal(option.deficit_lps):,.{_decimals(units, 2)}f}",
             str(option.customers_affected),
             str(len(option.valves) + len(option.pumps)),
-            *[_duration(option.sustain_s)] * has_tanks,
+            *[_duration(option.sustain_s)] * len(lasting),
             style="dim" if name == "Standard" else "bold" if name.endswith("*") else None,
         )
     return result
@@ -73,7 +72,10 @@ def _details(site: Site, plan: FirePlan, option: FireOption) -> Iterator[tuple[s
         yield "Pump", f"{pump}: {'run' if speed else 'stop'}"
     if not (option.valves or option.pumps):
         yield "Valves", "stay as they are"
-    if option.sustain_s is not None:
+    if option.limiting_failure:
+        when = _duration(option.sustain_s)
+        yield "Water", f"lasts {when}, until crews isolate {option.limiting_failure}"
+    elif option.sustain_s is not None:
         yield "Tanks", f"{option.limiting_tank} is empty in {_duration(option.sustain_s)}"
     yield "Customers", _customers(units, option)
     if round(plan.deficit_before_lps, 2):
