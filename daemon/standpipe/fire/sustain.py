@@ -13,8 +13,8 @@ from standpipe.model.site import Hydrant
 from standpipe.model.state import State
 
 _STILL_LPS = 0.01
-_LOST_SHARE = 0.1
-"""A closure takes the water away if the hydrants lose this much of their flow. An assumption."""
+_LOST_SHARE = 0.03
+"""A closure ends it if the hydrants fall this far short of the need. An assumption."""
 
 
 class Sustain(NamedTuple):

@@ -39,12 +39,19 @@ def highest_heads_m(network: Network) -> Floats:
     return _normal_day(network.intact or network).highest_heads_m
 
 
-def usual_position(state: State, link: int) -> Position:
-    """Where the model's own settings and controls have a link at the state's clock time."""
-    network, model_time_s = state.network, state.site.model_time_s(state.time)
+def usual_position(state: State, link: int, ahead_s: int = 0) -> Position:
+    """Where the model's own settings and controls have a link, some time after the state."""
+    network = state.network
+    model_time_s = (state.site.model_time_s(state.time) + ahead_s) % DAY_S
     changes = _normal_day(network.intact or network).positions
     mode, setting = changes[max(time_s for time_s in changes if time_s <= model_time_s)]
     return replace(state.conditions, mode=mode, setting=setting).position(network, link)
+
+
+def usual_changes_s(state: State) -> list[int]:
+    """How long after the state the model's own controls move a link, within a day."""
+    network, now_s = state.network, state.site.model_time_s(state.time)
+    return [(time_s - now_s) % DAY_S for time_s in _normal_day(network.intact or network).positions]
 
 
 @lru_cache(maxsize=8)
@@ -63,7 +70,7 @@ def _model_instant(network: Network, model_time_s: int) -> tuple[Conditions, Sol
     )
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=4)  # trade-offs go between a network and its three rates of leakage
 def _normal_day(network: Network) -> _NormalDay:
     positions: dict[int, tuple[Ints, Floats]] = {}
     highest_m = np.full(len(network.nodes), -np.inf)

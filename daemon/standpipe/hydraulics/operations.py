@@ -1,5 +1,6 @@
 """Apply the operations to a model. The estimator, every planner and the guard come through here."""
 
+import math
 from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import NamedTuple
@@ -7,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from standpipe.hydraulics.normal_day import highest_heads_m, usual_position
+from standpipe.hydraulics.snapshot import snapshot_of
+from standpipe.model.arrays import Floats
 from standpipe.model.instant import Position
 from standpipe.model.network import LinkKind, Network
 from standpipe.model.operations import (
@@ -18,6 +21,7 @@ from standpipe.model.operations import (
     valve_positions,
 )
 from standpipe.model.response import Failure
+from standpipe.model.setpoint import Reason
 from standpipe.model.site import Site, ValvePlace, orifices
 from standpipe.model.state import State
 
@@ -101,6 +105,38 @@ def apply_operations(state: State, operations: Operations) -> State:
     if now.bursts or network.intact:
         site = replace(site, network=_leaking(network, now.bursts))
     return replace(state, site=site, conditions=conditions, operations=operations)
+
+
+def imposed_ahead(state: State, duration_s: int) -> dict[int, Imposed]:
+    """What is imposed from the state on, by the seconds after it at which that changes."""
+    operations = state.operations
+    times = [state.time + FIRE_OUTLOOK, *(each.failure.repaired for each in operations.failures)]
+    for command in operations.setpoints.values():
+        times += [*(start for start, _ in command.later), command.until or state.time]
+    ahead_s = {0, *(math.ceil((time - state.time).total_seconds()) for time in times)}
+    stages: dict[int, Imposed] = {}
+    for in_s in sorted(in_s for in_s in ahead_s if 0 <= in_s < max(duration_s, 1)):
+        then = imposed(state.site, operations, state.time, state.time + timedelta(seconds=in_s))
+        if not stages or then != stages[max(stages)]:
+            stages[in_s] = then
+    return stages
+
+
+def without_setpoints(state: State, reason: Reason) -> State:
+    """For a routine planner, which its own last plan does not bind."""
+    kept = {link: to for link, to in state.operations.setpoints.items() if to.reason != reason}
+    return replace(state, operations=replace(state.operations, setpoints=kept))
+
+
+def hydrant_draws_lps(state: State) -> Floats:
+    """By node, what the hydrants in use draw."""
+    if not (hydrants := imposed(state.site, state.operations, state.time).hydrants):
+        return np.zeros(len(state.network.nodes))
+    law = state.site.settings.fire.supply_law
+    solution = snapshot_of(state.network).solve(state.conditions, law, hydrants)
+    if not solution.converged:
+        return state.solution.hydrant_lps
+    return np.asarray(solution.hydrant_lps.clip(min=0) * solution.connected)
 
 
 def orders_ahead(state: State) -> list[Order]:

@@ -42,6 +42,8 @@ class Project:
         self.written_flow_unit: int = en.getflowunits(self.handle)
         self.written_pressure_unit = int(en.getoption(self.handle, en.PRESS_UNITS))
         self._solver_is_open = False
+        self.emitter_changes: list[tuple[int, int, float]] = []
+        """Time, node and coefficient. EPANET has no control for them, so each run makes them."""
         self._convert_units()
 
     def __enter__(self) -> Self:
@@ -134,10 +136,14 @@ class Project:
         unbalanced instant stops it.
         """
         step_s = en.gettimeparam(self.handle, en.HYDSTEP)
-        ahead_s = sorted({*stops_s, *self._pattern_changes_s()}, reverse=True)
+        changes_s = (time_s for time_s, _, _ in self.emitter_changes)
+        ahead_s = sorted({*stops_s, *self._pattern_changes_s(), *changes_s}, reverse=True)
         self.restart()
         time_s = 0
         while True:
+            for change_s, node, coefficient in self.emitter_changes:
+                if change_s == time_s:
+                    self.set_node(node, en.EMITTER, coefficient)
             yield time_s, self.solve()
             while ahead_s and ahead_s[-1] <= time_s:
                 ahead_s.pop()

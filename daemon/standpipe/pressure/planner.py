@@ -43,7 +43,7 @@ def plan_pressure(state: State, deadline: Deadline, stuck: Collection[str] = ())
         notes.append("Time ran out before the search was done, so lower settings may be possible.")
     for share in _SHARES_OF_THE_CUT:
         settings_m = _smooth(problem, normal_m + share * (lowest_m - normal_m))
-        day = run_day(state, problem.schedule(settings_m), problem.held, deadline)
+        day = run_day(problem.state, problem.schedule(settings_m), problem.held, deadline)
         if not (faults := faults_of(problem, day)):
             break
         notes += [f"With {share:.0%} of the cut in pressure, {fault}." for fault in faults]

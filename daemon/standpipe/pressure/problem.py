@@ -7,10 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from standpipe.hydraulics.normal_day import highest_heads_m, model_instant
+from standpipe.hydraulics.operations import imposed, without_setpoints
 from standpipe.model.arrays import Bools, Floats
 from standpipe.model.deadline import Deadline
 from standpipe.model.instant import Mode
 from standpipe.model.network import Network
+from standpipe.model.operations import FIRE_OUTLOOK
 from standpipe.model.settings.pressure import PressureSettings
 from standpipe.model.site import Valve
 from standpipe.model.state import State
@@ -49,10 +51,14 @@ class PressureProblem:
 
     @cached_property
     def setting_limits_m(self) -> tuple[Floats, Floats]:
-        """No valve goes above its highest normal setting, or falls faster than it may from now."""
+        """No valve goes above its highest normal setting, or falls faster than it may from now.
+
+        Nor does one fall while a fire is taken to burn, since its hydrants would give less.
+        """
         low_m, high_m = np.reshape([(v.min_m, v.max_m) for v in self.valves], (-1, 2)).T[..., None]
         high_m = np.clip(self.baseline_m.max(axis=1, keepdims=True), low_m, high_m)
-        fall_m = self.rules.max_change_m * np.arange(1, self.baseline_m.shape[1] + 1)
+        burning_s = FIRE_OUTLOOK.total_seconds() if self.state.operations.fires else 0
+        fall_m = self.rules.max_change_m * np.cumsum(self.baseline.edges_s[:-1] >= burning_s)
         soonest_m = self.state.conditions.setting[self.links][:, None] - fall_m
         return np.clip(soonest_m, low_m, high_m), np.broadcast_to(high_m, self.baseline_m.shape)
 
@@ -82,9 +88,15 @@ class PressureProblem:
 
 
 def pose(state: State, stuck: Collection[str], deadline: Deadline) -> PressureProblem:
-    site, links = state.site, state.network.links
+    state = without_setpoints(state, "pressure")
+    site, links, operations = state.site, state.network.links, state.operations
+    bound = {links.ids[link] for link in imposed(site, operations, state.time).positions}
     held = tuple(links.index[name] for name in stuck if name in links.index)
-    prvs = [valve for valve in site.remote_prvs if valve.id not in stuck]
+    prvs = [
+        valve
+        for valve in site.remote_prvs
+        if valve.id not in {*stuck, *bound, *operations.unavailable}
+    ]
     regulating = [valve for valve in prvs if state.conditions.mode[valve.link] == Mode.REGULATING]
     baseline = _baseline(state, [valve.link for valve in regulating], held, deadline)
     valves = tuple(valve for valve in regulating if _always_regulates(baseline, valve.link))

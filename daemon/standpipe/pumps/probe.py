@@ -32,7 +32,10 @@ class Probe:
         self.close = self._project.close
         en.setoption(self._project.handle, en.UNBALANCED, _EXTRA_TRIALS)
         en.settimeparam(self._project.handle, en.HYDSTEP, HOUR_S)
-        self._gear_speeds = rules_of(problem).speed
+        self._gear_speeds = rules_of(problem).speed.copy()
+        for number, pump in enumerate(problem.pumps):
+            if pump.is_left_alone:  # the search takes it to stay as it is, and replays correct that
+                self._gear_speeds[number] = problem.state.conditions.setting[pump.link]
         self._watched, self._floors_m = np.zeros(0, dtype=np.int64), np.zeros(0)
 
     def visit(self, times_s: Iterable[int], watched: Sequence[int]) -> Iterator[int]:

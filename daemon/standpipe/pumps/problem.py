@@ -4,11 +4,12 @@ Arrays by tank or pump are in the order of `Network.tanks` and `Network.pumps`.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
 
+from standpipe.hydraulics.operations import Imposed, imposed_ahead, without_setpoints
 from standpipe.model.arrays import Floats
 from standpipe.model.network import Network
 from standpipe.model.pumps import PumpRequest
@@ -35,6 +36,8 @@ class PumpRules:
     """Just before the day. None when the day follows itself."""
     held_s: int
     """How long it must stay as it was, to finish its shortest run or rest."""
+    is_left_alone: bool = False
+    """It has no speeds, but is not off: another's setpoint or its own controls move it."""
 
     @property
     def max_starts(self) -> int:
@@ -78,16 +81,41 @@ class PumpProblem:
     def settings(self) -> PumpSettings:
         return self.state.site.settings.pumps
 
+    @property
+    def planned_links(self) -> list[int]:
+        return [pump.link for pump in self.pumps if not pump.is_left_alone]
+
 
 def pose(state: State, request: PumpRequest) -> PumpProblem:
     network, floors = state.network, state.site.settings.pumps.min_pressure_m
+    state = without_setpoints(state, "pumps")
+    stages = imposed_ahead(state, DAY_S)
     return PumpProblem(
         state,
         prices_ahead(state, request.tariff),
-        tuple(_pump_rules(state, request, pump.link) for pump in network.pumps),
+        tuple(
+            _under_operations(state, stages, _pump_rules(state, request, pump.link))
+            for pump in network.pumps
+        ),
         _tank_limits(state, request.repeating),
         {network.nodes.index[node]: floor_m for node, floor_m in floors.items()},
     )
+
+
+def _under_operations(state: State, stages: Mapping[int, Imposed], pump: PumpRules) -> PumpRules:
+    """A pump that is kept off may start once it is released. Any other that is bound is left."""
+    position = stages[0].positions.get(pump.link)
+    is_unavailable = pump.id in state.operations.unavailable
+    if position is None and not is_unavailable:
+        return pump
+    if position not in ("closed", 0):
+        is_out = position is None and not pump.speeds
+        return pump if is_out else PumpRules(pump.id, pump.link, (), (), False, 0, True)
+    free_s = next((in_s for in_s in stages if pump.link not in stages[in_s].positions), None)
+    if free_s is None or is_unavailable:
+        return PumpRules(pump.id, pump.link, (), (), False, 0)
+    earliest_s = tuple(max(start_s, free_s) for start_s in pump.earliest_starts_s)
+    return replace(pump, earliest_starts_s=earliest_s, was_running=False, held_s=0)
 
 
 def _pump_rules(state: State, request: PumpRequest, link: int) -> PumpRules:

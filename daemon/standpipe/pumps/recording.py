@@ -15,6 +15,7 @@ from standpipe.pumps.toolkit import (
     link_value,
     node_value,
     read_nodes,
+    set_node,
     solve,
 )
 
@@ -52,6 +53,8 @@ class Run(NamedTuple):
     step_s: int
     stops_s: Ints
     """Further times to solve. They rise, and the last is past the end of the day."""
+    emitter_changes: Floats
+    """The project's, a row each. Their times are among the stops."""
     margin_m: Floats
     """Room for one instant's values by node, as is `demand_lps`."""
     demand_lps: Floats
@@ -63,7 +66,8 @@ NO_GAUGES = Gauges(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), np
 def compile_recording() -> None:
     """Call `record` for no instants."""
     indices, _, values, _ = NO_GAUGES
-    record(Run(NO_HANDLE, NO_GAUGES, indices, 0, indices, values, values), np.zeros((0, 0)), 0, 0)
+    rows = np.zeros((0, 0))
+    record(Run(NO_HANDLE, NO_GAUGES, indices, 0, indices, rows, values, values), rows, 0, 0)
 
 
 @compiled
@@ -81,6 +85,9 @@ def record(run: Run, rows: Floats, first: int, count: int) -> int:
             if taken_s <= 0:
                 return instant - first
             row[TIME] = time_s + taken_s
+        for change in run.emitter_changes:
+            if change[0] == row[TIME]:
+                set_node(run.handle, int(change[1]), en.EMITTER, change[2])
         row[CONVERGED] = solve(run.handle)
         _read(run, row)
     return count
@@ -88,7 +95,7 @@ def record(run: Run, rows: Floats, first: int, count: int) -> int:
 
 @inner
 def _read(run: Run, row: Floats) -> None:
-    handle, gauges, watched, _, _, margin_m, demand_lps = run
+    handle, gauges, watched, _, _, _, margin_m, demand_lps = run
     first_pump, pumps, tightest = FIRST_TANK + len(gauges.tanks), len(gauges.pumps), 0
     read_nodes(handle, en.PRESSURE, margin_m)
     read_nodes(handle, en.FULLDEMAND, demand_lps)

@@ -88,7 +88,7 @@ class Replayer:
 
     def __init__(self, problem: PumpProblem) -> None:
         self._problem, self._edges_s = problem, pattern_edges_s(problem.state).tolist()
-        self.project = open_run(problem.state, DAY_S, [pump.link for pump in problem.pumps])
+        self.project = open_run(problem.state, DAY_S, problem.planned_links)
         self._own_controls = en.getcount(self.project.handle, en.CONTROLCOUNT)
 
     def __enter__(self) -> Self:
@@ -121,13 +121,13 @@ class Replayer:
         for control in range(en.getcount(handle, en.CONTROLCOUNT), self._own_controls, -1):
             en.deletecontrol(handle, control)
         for pump, runs in zip(self._problem.pumps, schedule, strict=True):
-            for time_s, speed in switches_of(runs):
+            for time_s, speed in () if pump.is_left_alone else switches_of(runs):
                 en.addcontrol(handle, en.TIMER, pump.link + 1, speed, 0, time_s)
 
 
 def own_controls_day(problem: PumpProblem) -> Day:
     """The day under the model's own controls, with pumps that are out of service off."""
-    stopped = [pump.link for pump in problem.pumps if not pump.speeds]
+    stopped = [pump.link for pump in problem.pumps if not (pump.speeds or pump.is_left_alone)]
     with open_run(problem.state, DAY_S, stopped) as project:
         for link in stopped:
             en.addcontrol(project.handle, en.TIMER, link + 1, 0, 0, 0)
@@ -145,9 +145,11 @@ def _record(
     widths = FIRST_TANK, len(gauges.tanks), *[len(gauges.pumps)] * 3, len(watched)
     rows = np.empty((4 * DAY_S // step_s + _EXTRA_INSTANTS, sum(widths)))
     # EPANET finds the changes of its patterns by itself only when they start at time 0.
-    all_stops_s = np.sort(np.append(pattern_edges_s(problem.state), [*stops_s, 2 * DAY_S]))
+    changes = np.array(project.emitter_changes, dtype=np.float64).reshape(-1, 3)
+    stops_s = [*stops_s, *changes[:, 0].astype(int), 2 * DAY_S]
+    all_stops_s = np.sort(np.append(pattern_edges_s(problem.state), stops_s))
     nodes, by_node = np.array(watched, dtype=np.int64), np.empty((2, project.node_count))
-    run = Run(handle_of(project), gauges, nodes, step_s, all_stops_s, *by_node)
+    run = Run(handle_of(project), gauges, nodes, step_s, all_stops_s, changes, *by_node)
     project.restart()
     count = 0 if at_each_instant else record(run, rows, 0, len(rows))
     while at_each_instant and count < len(rows) and record(run, rows, count, 1):

@@ -66,7 +66,9 @@ def _notes(problem: PumpProblem, verdict: Verdict, baseline: Day) -> Iterator[st
         yield f"The costs cannot be compared, since under the model's own controls {failure}."
     for pump, idle_s in zip(problem.pumps, verdict.day.deadheaded_s, strict=True):
         is_left_out = not pump.speeds and pump.was_running is not None
-        if is_left_out and problem.state.conditions.setting[pump.link] > 0:
+        if pump.is_left_alone:
+            yield f"This plan may not move pump {pump.id}, and counts what it will do without it."
+        elif is_left_out and problem.state.conditions.setting[pump.link] > 0:
             yield f"Pump {pump.id} is running, but this plan cannot move it and counts it as off."
         if idle_s >= 2 * MINUTE_S:
             yield f"Pump {pump.id} runs for {idle_s / MINUTE_S:.0f} minutes without moving water."

@@ -1,9 +1,11 @@
 """Rate every hydrant: what it can give, and what it can give without harm to customers."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from standpipe.hydraulics.operations import hydrant_draws_lps
 from standpipe.model.arrays import Floats, Ints
 from standpipe.model.batch import Batches
 from standpipe.model.deadline import Deadline
@@ -34,7 +36,10 @@ def rate_hydrants(state: State, ids: Sequence[str]) -> tuple[HydrantRating, ...]
 def fire_flows(state: State) -> FireFlows:
     nodes = [hydrant.node for hydrant in state.site.usable_hydrants.values()]
     residual_m = state.site.settings.risk.residual_pressure_m
-    return FireFlows(state.network, state.conditions, nodes, residual_m)
+    demand_lps = state.conditions.demand_lps + hydrant_draws_lps(state)
+    return FireFlows(
+        state.network, replace(state.conditions, demand_lps=demand_lps), nodes, residual_m
+    )
 
 
 def gather_survey(state: State, ratings: Iterable[HydrantRating], solve_s: float) -> HydrantSurvey:

@@ -39,12 +39,15 @@ class Scenarios:
 
 
 def leakage_scenarios(state: State) -> Scenarios:
-    """Leakage that the twin has calibrated is scaled, and displaces the settings' in its zones."""
-    network, settings = state.network, state.site.settings.tradeoffs
+    """Leakage that the twin has calibrated is scaled, and displaces the settings' in its zones.
+
+    A burst is no part of it. Each run adds the state's bursts to whichever network it is on.
+    """
+    network, settings = state.network.intact or state.network, state.site.settings.tradeoffs
     pipes, fitted = zone_pipes(network, settings.leaks), _calibrated_emitters(network)
     if not pipes and not fitted.any():
         note = "No zone is said to leak, and no calibration has leaks, so each criterion is crisp."
-        return Scenarios((network,) * 3, notes=(note,))
+        return Scenarios((state.network,) * 3, notes=(note,))
     hourly_m, links = _hourly_pressures_m(state), network.links
     unit_leak_lps = _equation_18_lps(network, hourly_m, settings.leak_exponent)
     rates, zones, notes = np.zeros((3, len(links))), [], []
@@ -65,7 +68,11 @@ def leakage_scenarios(state: State) -> Scenarios:
         _with_leaks(each, rate * unit_leak_lps, settings.leak_exponent, hourly_m)
         for each, rate in zip(scaled, rates, strict=True)
     )
-    return Scenarios(networks, tuple(zones), tuple(notes))
+    return Scenarios(
+        tuple(state.network if each is network else each for each in networks),
+        tuple(zones),
+        tuple(notes),
+    )
 
 
 def _equation_18_lps(network: Network, hourly_m: Floats, exponent: float) -> Floats:

@@ -36,8 +36,9 @@ def plan_tradeoffs(
     `cheapest` is the cost scheduler's plan for the same state and request, if that is at hand.
     """
     settings = state.site.settings.tradeoffs
-    weights, scenarios = site_weights(settings), leakage_scenarios(state)
-    study = study_of(pose(state, request), scenarios.networks)
+    weights, problem = site_weights(settings), pose(state, request)
+    scenarios = leakage_scenarios(problem.state)
+    study = study_of(problem, scenarios.networks)
     baseline = own_controls_day(study.base)
     if cheapest is None:
         batches.progress("Finding the cheapest schedule", 0, 1)

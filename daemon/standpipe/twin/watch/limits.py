@@ -83,9 +83,8 @@ class LimitWatch:
     def _run_ahead(self, state: State, operations: Operations) -> Iterator[tuple[Limit, int, int]]:
         # The hydrants draw what they are seen to: they may not be open yet.
         state = apply_operations(state, replace(operations, fires=()))
-        stuck = [state.network.links.index[link] for link in operations.not_following]
         network, solution = state.network, state.solution
-        with open_run(state, round(self._settings.look_ahead_s), stuck) as project:
+        with open_run(state, round(self._settings.look_ahead_s)) as project:
             for node in np.flatnonzero(solution.hydrant_lps).tolist():
                 per_emitter = max(solution.pressure_m[node], 1) ** network.emitter_exponent
                 emitter = network.nodes.emitter[node] + solution.hydrant_lps[node] / per_emitter
