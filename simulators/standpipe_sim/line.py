@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
-Subject = Literal["plant", "daemon", "twin", "market", "pumps", "valves", "fire", "warning"]
+Subject = Literal[
+    "plant", "daemon", "twin", "market", "pumps", "valves", "fire", "failure", "warning"
+]
 
 
 @dataclass(frozen=True)

@@ -54,7 +54,7 @@ class Story:
         say("daemon", "Starting. A first run compiles the solvers, which can take a minute.")
 
     async def _scenes(self) -> None:
-        await self._until("the twin to lock on", lambda: self._heard.locked_on, _WHILE_PLANNING)
+        await self._until("a trusted estimate", lambda: self._heard.is_trusted, _WHILE_PLANNING)
         await self._pause(2, _WHILE_VALVES_MOVE, leaving_s=25)
         await self._tariff()
         await self._fire()

@@ -12,7 +12,7 @@ import pytest
 
 STORY = (
     "Standpipe is ready, in control mode",
-    "The twin locks on",
+    "The twin estimates from live data",
     "A tariff arrives",
     "A new plan",
     "(starts|stops), as ordered",

@@ -1,65 +1,22 @@
 """Bursts, outages and crews' valves in the plant, against answers worked by hand."""
 
 import math
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 
 import numpy as np
 import pytest
 
-from standpipe.formats.site_file import load_site
 from standpipe.model.instant import SupplyLaw
 from standpipe.model.response import Failure
 from standpipe.model.setpoint import Setpoint
 from standpipe_sim.plant import EXACT, Plant
+from tests.support.street import START, read, street_site
 from tests.support.town import town_site
-
-START = datetime(2026, 1, 5, 8, tzinfo=UTC)
-
-# The pipes are too short to lose any head. So A and B stand at 64 m, C and D at the PRV's 16 m,
-# and the tower, which is shut off, would give C 9 m.
-#
-#   Source ─Feed▶ A ─Main─ B ─PRV▶ C ─Street─ D
-#                                  └╌Tie╌ Tower
-STREET = {
-    "street.inp": """
-        [JUNCTIONS]
-        A 0 0
-        B 0 1
-        C 0 2
-        D 0 0
-        [RESERVOIRS]
-        Source 64
-        [TANKS]
-        Tower 8 1 0 2 3 0
-        [PIPES]
-        Feed Source A 0.1 200 140 0 CV
-        Main A B 0.1 200 140
-        Street C D 0.1 100 140
-        Tie Tower C 0.1 100 140 0 Closed
-        [VALVES]
-        PRV B C 200 PRV 16
-        [OPTIONS]
-        Units LPS
-        Accuracy 0.00001
-    """,
-    "valves.csv": "id,pipe,node\nV-A,Main,A\nV-B,Main,B\n",
-    "tags.csv": "tag,kind,element,unit\nB,pressure,B,m\nD,pressure,D,m\nFeed,flow,Feed,L/s\n",
-    "site.toml": """
-        [site]
-        name = "street"
-        model = "street.inp"
-        [assets]
-        isolation_valves = "valves.csv"
-        tags = "tags.csv"
-    """,
-}
 
 
 @pytest.fixture
 def site(tmp_path):
-    for name, text in STREET.items():
-        (tmp_path / name).write_text(text)
-    return load_site(tmp_path / "site.toml")
+    return street_site(tmp_path)
 
 
 @pytest.fixture
@@ -77,11 +34,6 @@ def outage(link):
 
 def order(link, kind, value):
     return Setpoint(link, kind, value, "", 0, "operator", 1, START, START + timedelta(days=9))
-
-
-def read(plant, *tags):
-    values = {reading.tag: reading.value for reading in plant.readings()}
-    return pytest.approx([values[tag] for tag in tags], abs=0.01)
 
 
 def test_a_burst_leaks_its_reported_flow_and_follows_the_root_of_pressure(plant):
@@ -154,7 +106,7 @@ def test_what_the_plant_lacks_is_refused_and_changes_nothing(plant):
         plant.fail(burst("Nowhere"))
     with pytest.raises(ValueError, match='no valve "Feed"'):
         plant.turn("Feed", "closed")
-    with pytest.raises(ValueError, match="only be open or closed"):
+    with pytest.raises(ValueError, match="cannot be set to 20"):
         plant.turn("V-A", 20)
     plant.repair("never raised")
     assert read(plant, "Feed", "D") == [3, 16]

@@ -94,7 +94,7 @@ async def test_the_plant_delivers_more_fire_flow_with_the_daemon_than_without(si
         daemon = asyncio.create_task(serve(site, world.clock, stop))
         try:
             await until(lambda: heard.status.ready or daemon.done())
-            await until(lambda: heard.locked_on, world)
+            await until(lambda: heard.is_trusted, world)
             normal = world.plant.conditions.setting
             name, aided_lps = await fight_a_fire(
                 world, lambda name: name in heard.fire_plans and heard.read_back.under_way

@@ -1,4 +1,4 @@
-"""Sentences about tariffs and plans, in the model's own units."""
+"""Sentences about tariffs, plans and crews, in the model's own units."""
 
 from collections.abc import Iterable
 from datetime import timedelta
@@ -6,11 +6,14 @@ from datetime import timedelta
 import numpy as np
 
 from standpipe.model.fire import FirePlan
+from standpipe.model.instant import Position
 from standpipe.model.pressure import PressurePlan
 from standpipe.model.pumps import PumpPlan
+from standpipe.model.response import ResponsePlan
 from standpipe.model.site import Site
 from standpipe.model.tariff import Tariff
 from standpipe.model.units import HOUR_S
+from standpipe_sim.world.valve_crews import Turn
 
 _BARS = "▁▂▃▄▅▆▇█"
 _CHART_COLUMNS = 48
@@ -92,3 +95,22 @@ def fire_plan(site: Site, plan: FirePlan) -> str:
         unaided = flow(plan.standard.flow_lps)
         text += f" The nearest hydrants, with no valve moved, would give {unaided}."
     return text
+
+
+def response_plan(plan: ResponsePlan) -> str:
+    shut = f" isolates it at {listed(plan.isolation)}, and" if plan.isolation else ""
+    affected = plan.options[plan.recommended].customers_affected
+    return f"The plan for {plan.failure.link}{shut} leaves {affected:,} customers affected."
+
+
+def turns(site: Site, made: Iterable[Turn]) -> str:
+    by_position: dict[Position, list[str]] = {}
+    for valve, position in made:
+        by_position.setdefault(position, []).append(valve)
+    deeds = (
+        f"{'opens' if to == 'open' else 'shuts'} {listed(valves)}"
+        if isinstance(to, str)
+        else f"sets {listed(valves)} to {site.network.units.pressure.show(to)}"
+        for to, valves in by_position.items()
+    )
+    return f"A crew {', and '.join(deeds)}."

@@ -36,8 +36,9 @@ class Failures:
     def turn(self, valve_id: str, position: Position) -> None:
         place = self._place(valve_id)
         is_whole_valve = place.node is None and self._links.is_valve[place.link]
-        if position not in ("open", "closed") and not is_whole_valve:
-            raise ValueError(f'valve "{valve_id}" can only be open or closed')
+        fits = is_whole_valve and not isinstance(position, str) and 0 <= position < math.inf
+        if position not in ("open", "closed") and not fits:
+            raise ValueError(f'valve "{valve_id}" cannot be set to {position}')
         if position == "open" and place.node is not None:  # as a valve on a pipe usually is
             self.restore(valve_id)
         else:

@@ -1,7 +1,7 @@
-"""The fire service: it raises and clears alarms, and sends a crew to every alarm that it hears."""
+"""The fire service: it raises and clears alarms, and sends a crew to any fire it hears of."""
 
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -11,20 +11,27 @@ from standpipe.connect.clock import Clock
 from standpipe.formats.alarm import parse_alarm
 from standpipe.formats.documents import from_json
 from standpipe.model.arrays import Bools
+from standpipe.model.event import Event
 from standpipe.model.fire import FireAlarm, FireCleared, FirePlan
 from standpipe_sim.plant import Plant
+from standpipe_sim.world.status import Status, details
 from standpipe_sim.world.wire import Wire
 
 TURNOUT = timedelta(minutes=4)
 """From the alarm until the crew has water on. An assumption."""
+CHANGEOVER = timedelta(minutes=2)
+"""For a crew that has water on to move to other hydrants. An assumption."""
 
 
 @dataclass
 class Incident:
-    alarm: FireAlarm
-    crew_arrives: datetime
+    crew_ready: datetime
+    alarm: FireAlarm | None = None
+    """A fire that is raised in the console has none on the broker."""
+    plan: FirePlan | None = None
     advice: tuple[str, ...] = ()
-    """The hydrants that the latest plan recommends."""
+    """The hydrants that were approved, or else those that the latest plan recommends."""
+    is_approved: bool = False
     hydrants: tuple[str, ...] = ()
     """Those that are open."""
 
@@ -33,16 +40,24 @@ class Incident:
         return bool(self.hydrants) and set(self.advice or self.hydrants) == set(self.hydrants)
 
 
+@dataclass(frozen=True)
+class _Approval:
+    hydrants: tuple[str, ...] = ()
+
+
 class Dispatcher:
     def __init__(self, plant: Plant, clock: Clock, wire: Wire, seed: int) -> None:
         self._plant, self._clock, self._wire = plant, clock, wire
         self._random = np.random.default_rng(seed)
         self._raised: set[str] = set()
+        self._listed: set[str] = set()
         self.incidents: dict[str, Incident] = {}
         self.on_water: Callable[[Incident, float], None] = lambda incident, flow_lps: None
         """Called whenever a crew opens hydrants, with the flow that they give."""
         wire.listen(wire.topics.fire_alarm, self._hear_alarm)
         wire.listen(f"{wire.topics.root}/plan/fire/+", self._hear_plan)
+        wire.listen(wire.topics.event, self._hear_event)
+        wire.listen(wire.topics.status, self._hear_status)
 
     def raise_fire(self, node: str, flow_lps: float) -> str:
         """Send an alarm, and return its id. No two runs share one, since the daemon remembers."""
@@ -54,7 +69,8 @@ class Dispatcher:
 
     def clear_fire(self, name: str) -> None:
         self._raised.discard(name)
-        self._wire.send(self._wire.topics.fire_alarm, {"id": name, "status": "cleared"})
+        all_clear = {"id": name, "time": self._clock.now().isoformat(), "status": "cleared"}
+        self._wire.send(self._wire.topics.fire_alarm, all_clear)
 
     def clear_own_fires(self) -> None:
         for name in sorted(self._raised):
@@ -87,31 +103,66 @@ class Dispatcher:
 
     def tick(self) -> None:
         for name, incident in self.incidents.items():
-            if self._clock.now() < incident.crew_arrives or incident.is_settled:
+            if self._clock.now() < incident.crew_ready or incident.is_settled:
                 continue
             self._plant.advance(self._clock.now())
-            self._open(incident, incident.advice or self._nearest(incident.alarm))
+            if incident.advice:
+                self._open(incident, incident.advice)
+            elif incident.alarm:
+                self._open(incident, self._nearest(incident.alarm))
             if incident.hydrants:
                 self.on_water(incident, self.flow_lps(name))
 
     def _hear_alarm(self, payload: bytes) -> None:
         alarm = parse_alarm(payload, self._plant.site, self._clock.now(), "alarm")
-        incident = self.incidents.get(alarm.id)
         if isinstance(alarm, FireCleared):
-            if incident:
-                self._plant.advance(self._clock.now())
-                self._open(self.incidents.pop(alarm.id), ())
-        elif incident:
-            incident.alarm = alarm
+            self._stand_down(alarm.id)
         else:
-            self.incidents[alarm.id] = Incident(alarm, self._clock.now() + TURNOUT)
+            self._attend(alarm.id).alarm = alarm
+
+    def _hear_status(self, payload: bytes) -> None:
+        self._listed = set(from_json(Status, payload).incidents)
 
     def _hear_plan(self, payload: bytes) -> None:
         plan = from_json(FirePlan, payload)
-        if plan.alarm in self.incidents and 0 <= plan.recommended < len(plan.options):
-            names = (draw.id for draw in plan.options[plan.recommended].hydrants)
-            known = tuple(name for name in names if name in self._plant.hydrants)
-            self.incidents[plan.alarm].advice = known
+        is_open = plan.alarm in self.incidents or plan.alarm in self._listed
+        if not is_open or not 0 <= plan.recommended < len(plan.options):
+            return
+        incident = self._attend(plan.alarm)
+        # Only a daemon in control puts a new plan in force over the one that was approved.
+        is_new = incident.plan is not None and incident.plan.options != plan.options
+        if is_new and self._plant.site.settings.control.mode == "control":
+            incident.is_approved = False
+        incident.plan = plan
+        if not incident.is_approved:
+            self._advise(incident, [draw.id for draw in plan.options[plan.recommended].hydrants])
+
+    def _hear_event(self, payload: bytes) -> None:
+        event = from_json(Event, payload)
+        if event.kind == "fire_opened":
+            self._attend(event.subject)
+        elif event.kind == "fire_cleared":
+            self._stand_down(event.subject)
+        elif event.kind == "approved" and event.subject.startswith("fire/"):
+            incident = self.incidents.get(event.subject.removeprefix("fire/"))
+            if incident and (hydrants := details(_Approval, event).hydrants):
+                incident.is_approved = True
+                self._advise(incident, hydrants)
+
+    def _attend(self, name: str) -> Incident:
+        return self.incidents.setdefault(name, Incident(self._clock.now() + TURNOUT))
+
+    def _stand_down(self, name: str) -> None:
+        self._listed.discard(name)
+        if name in self.incidents:
+            self._plant.advance(self._clock.now())
+            self._open(self.incidents.pop(name), ())
+
+    def _advise(self, incident: Incident, hydrants: Iterable[str]) -> None:
+        advice = tuple(name for name in hydrants if name in self._plant.hydrants)
+        if incident.hydrants and set(advice) != set(incident.advice):
+            incident.crew_ready = self._clock.now() + CHANGEOVER
+        incident.advice = advice
 
     def _open(self, incident: Incident, hydrants: tuple[str, ...]) -> None:
         self._plant.close_hydrants(incident.hydrants)

@@ -54,7 +54,7 @@ class Wire:
     async def run(self) -> None:
         everything = f"{self.topics.root}/#"
         await Link(
-            self._settings, everything, self._hear, lambda _: None, companion=self._post
+            self._settings, everything, self.hear, lambda _: None, companion=self._post
         ).run()
 
     async def _post(self, client: aiomqtt.Client) -> None:
@@ -65,7 +65,7 @@ class Wire:
             finally:
                 self._outbox.task_done()
 
-    def _hear(self, delivery: Delivery) -> None:
+    def hear(self, delivery: Delivery) -> None:
         for topic, listener in self._listeners:
             if delivery.payload and topic_matches_sub(topic, delivery.topic):
                 try:

@@ -1,4 +1,4 @@
-"""The plant, gateway, dispatcher and market on one clock."""
+"""The plant, gateway, fire service, valve crews and market on one clock."""
 
 import asyncio
 from collections.abc import AsyncIterator
@@ -11,6 +11,7 @@ from standpipe_sim.plant import Plant
 from standpipe_sim.world.dispatcher import Dispatcher
 from standpipe_sim.world.market import Market
 from standpipe_sim.world.scada import Scada
+from standpipe_sim.world.valve_crews import ValveCrews
 from standpipe_sim.world.wire import Wire
 
 _TICK_REAL_S = 0.05
@@ -25,6 +26,7 @@ class World:
         self.wire = Wire(plant.site)
         self.scada = Scada(plant, clock, self.wire, scan_s)
         self.dispatcher = Dispatcher(plant, clock, self.wire, seed)
+        self.valve_crews = ValveCrews(plant, clock, self.wire)
         self.market = Market(plant, clock, self.wire, seed)
 
     @asynccontextmanager
@@ -47,6 +49,7 @@ class World:
     async def _tick(self) -> None:
         while True:
             self.dispatcher.tick()
+            self.valve_crews.tick()
             self.market.tick()
             self.scada.tick()
             await asyncio.sleep(_TICK_REAL_S)
