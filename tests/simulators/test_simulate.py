@@ -40,6 +40,7 @@ def test_it_clears_its_own_fire_when_told_to_stop(tmp_path):
             assert "Readings sent" in simulation.stdout.read()
             raised, cleared = map(json.loads, listener.stdout)
     assert simulation.returncode == 0
+    assert cleared.pop("time") > raised["time"]
     assert cleared == {"id": raised["id"], "status": "cleared"}
 
 
