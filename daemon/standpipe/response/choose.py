@@ -5,10 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from standpipe.decide.ranking import Ranking
+from standpipe.model.deadline import Deadline
 from standpipe.model.ranking import Criterion
 from standpipe.model.response import ResponseOption
 from standpipe.model.settings.response import ResponseSettings
+from standpipe.response.course import Courses
 from standpipe.response.front.trials import Score
+from standpipe.response.judge import Judge, Outcome
+from standpipe.response.option import describe
 
 
 def most_telling(front: Sequence[Score], count: int) -> list[int]:
@@ -19,6 +23,30 @@ def most_telling(front: Sequence[Score], count: int) -> list[int]:
         areas = np.diff(cost)[1:] * -np.diff(impact)[:-1]
         del kept[1 + int(areas.argmin())]
     return kept
+
+
+def recommended(judge: Judge, outcomes: Sequence[Outcome]) -> Outcome:
+    if len(outcomes) == 1:
+        return outcomes[0]
+    options = [describe(judge, each, "") for each in outcomes]
+    impacts = [judge.own_impact(each.tally) for each in outcomes]
+    return outcomes[recommend(options, impacts, judge.scene.rules)]
+
+
+def without_idle_moves(
+    judge: Judge, outcome: Outcome, courses: Courses, deadline: Deadline
+) -> Outcome:
+    """Less each intervention that gives nobody water or pressure. A remote one is tried however
+    late it is, since the daemon may make it unasked."""
+    isolating, kept = judge.isolating(), outcome.actions
+    for action in outcome.actions:
+        if action not in isolating and (action.remote or not deadline.passed):
+            fewer = judge.replay([each for each in kept if each != action], courses)
+            is_sound = not (fewer.tally.unsolved_s or judge.over_cap_m(fewer.tally).any())
+            loss = judge.supply_impact(fewer.tally) - judge.supply_impact(outcome.tally)
+            if is_sound and loss <= judge.negligible_impact:
+                kept = fewer.actions
+    return outcome if kept == outcome.actions else judge.replay(kept)
 
 
 def recommend(

@@ -22,6 +22,7 @@ from standpipe.model.plan import Conflict
 from standpipe.model.response import Progress
 from standpipe.model.site import ValvePlace
 from standpipe.model.state import State
+from standpipe.response.background import OUTRANK_A_FAILURE
 from standpipe.response.census import take_census
 from standpipe.response.isolation import find_fed
 from standpipe.response.normal import normal_day
@@ -124,10 +125,9 @@ def _fewest(group: Group, harms: Callable[[Group], bool]) -> Group:
 
 
 def _carried_out(state: State, under_way: FailureUnderWay) -> FailureUnderWay:
-    """A valve that is to shut for a while counts as shut. A fire or an operator outranks a
-    failure at a remote valve."""
+    """A valve that is to shut for a while counts as shut."""
     setpoints, done = state.operations.setpoints, under_way.progress.done
-    outranked = {link for link, each in setpoints.items() if each.reason in ("fire", "operator")}
+    outranked = {link for link, each in setpoints.items() if each.reason in OUTRANK_A_FAILURE}
     last_s = max((each.start_s for each in done), default=0)
     orders = (
         replace(each, start_s=last_s + (each.kind == "close_valve"))

@@ -8,9 +8,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import lru_cache, partial
 from itertools import pairwise
 
-from standpipe.model.operations import valve_positions
 from standpipe.model.response import Action
-from standpipe.model.site import ValvePlace
 from standpipe.response.isolation import cut_off
 from standpipe.response.rig import Memory, Rig, Stance, first_memory
 from standpipe.response.scene import Scene
@@ -25,7 +23,8 @@ class Courses:
     def __init__(self, scene: Scene, in_play: Collection[Action], reuse_mb: float = 200) -> None:
         """Any course may hold the actions that are done, and those `in_play` at any times."""
         self._scene = scene
-        tankers = _imposed(scene, (*scene.done, *in_play)).tankers
+        self._done = (*scene.background.tankers, *(scene.done if scene.has_failed else ()))
+        tankers = {each.id for each in (*self._done, *in_play) if each.kind == "tanker"}
         step_bytes = 7 * len(scene.census.nodes) + len(scene.network.links) + 2_000
         # No cache refers back to this object, so its projects are freed as soon as it is.
         rig = lru_cache(_MOST_RIGS)(partial(Rig, scene, tankers))
@@ -35,15 +34,16 @@ class Courses:
 
     def follow(self, actions: Sequence[Action]) -> Iterator[Held]:
         """Each spell in turn. A caller that stops early saves the solves of the rest."""
-        scene, actions = self._scene, (*self._scene.done, *actions)
-        memory, changes_s = first_memory(scene), _changes_s(actions)
+        scene, actions = self._scene, (*self._done, *actions)
+        memory = first_memory(scene)
+        changes_s = *_changes_s(actions), *scene.background.changes_s
         tankers = Tankers(scene, actions)
         edges_s = {*scene.steps_s, *(s for s in changes_s if scene.from_s < s < scene.until_s)}
         mended_s = self._mended_s(actions)
         for start_s, end_s in pairwise(sorted(edges_s)):
             while start_s < end_s:
                 active = tuple(a for a in _in_force(actions, start_s) if a not in tankers.empty)
-                stance = self._stance(active, start_s < mended_s)
+                stance = self._stance(active, start_s, is_broken=start_s < mended_s)
                 held, after = self._step(start_s, end_s, stance, memory)
                 dry_s, emptied = tankers.first_to_empty(active, held, end_s)
                 if emptied is None:
@@ -58,7 +58,7 @@ class Courses:
 
     def isolates(self, actions: Sequence[Action]) -> bool:
         """Whether a burst is cut off at any time before its repair."""
-        return self._isolated_s((*self._scene.done, *actions)) < self._scene.until_s
+        return self._isolated_s((*self._done, *actions)) < self._scene.until_s
 
     def _isolated_s(self, actions: Sequence[Action]) -> int:
         times_s = (s for s in _changes_s(actions) if self._is_cut_off(actions, s))
@@ -76,23 +76,21 @@ class Courses:
         return min(reopenings_s, default=self._scene.until_s)
 
     def _is_cut_off(self, actions: Iterable[Action], time_s: int) -> bool:
-        return not self._leaks(self._imposed(tuple(_in_force(actions, time_s))))
+        return not self._stance(tuple(_in_force(actions, time_s)), time_s).is_leaking
 
-    def _stance(self, active: tuple[Action, ...], is_broken: bool) -> Stance:
-        stance = self._imposed(active)
+    def _stance(self, active: tuple[Action, ...], time_s: int, is_broken: bool = True) -> Stance:
+        stance = self._imposed(active, self._scene.background.since_s(time_s))
         return stance._replace(is_leaking=is_broken and self._leaks(stance))
 
 
-def _imposed(scene: Scene, actions: Sequence[Action]) -> Stance:
-    positions = valve_positions(scene.site, actions)
-    if scene.failure.kind == "outage":
-        positions[ValvePlace(scene.link)] = "closed"
+def _imposed(scene: Scene, actions: tuple[Action, ...], time_s: int) -> Stance:
+    positions, emitters = scene.positions(actions, time_s), scene.background.emitters(time_s)
     tankers = frozenset(action.id for action in actions if action.kind == "tanker")
-    return Stance(frozenset(positions.items()), tankers, is_leaking=False)
+    return Stance(frozenset(positions.items()), tankers, frozenset(emitters.items()), False)
 
 
 def _leaks(scene: Scene, stance: Stance) -> bool:
-    is_burst = scene.failure.kind == "burst"
+    is_burst = scene.has_failed and scene.failure.kind == "burst"
     return is_burst and not cut_off(scene, dict(stance.positions), stance.tankers).has_failure
 
 
@@ -104,7 +102,7 @@ def _solve_step(
     stance: Stance,
     memory: Memory,
 ) -> tuple[list[Held], Memory]:
-    """A link loses its controls only while an action holds it, which takes a rig of its own."""
+    """A link loses its controls only while something holds it, which takes a rig of its own."""
     taken_over = scene.normal.controlled & {place.link for place, _ in stance.positions}
     spells, memory = rig(taken_over).run(start_s, end_s, stance, memory)
     ends_s = [*(spell.start_s for spell in spells[1:]), end_s]

@@ -32,6 +32,7 @@ class DryAreas:
         self._borders = [ValvePlace(link) for link in {*self_acting, *scene.normal.controlled}]
         self.to_shut: list[ValvePlace] = []
         """The borders within the areas, but for those that the model's controls move."""
+        self.nodes: set[int] = set()
         self._withdrawn: dict[int, list[float]] = {}
         """By the toolkit's number for a junction, the base demand of each category."""
         self._anchors: set[int] = set()
@@ -43,6 +44,7 @@ class DryAreas:
             en.deletedemand(handle, node + 1, en.getnumdemands(handle, node + 1))
             self._project.set_node(node, en.EMITTER, nodes.emitter[node])
         dry = cut_off(scene, positions, tankers).nodes
+        self.nodes = set(dry.tolist())
         self._withdraw({node + 1 for node in np.intersect1d(dry, scene.census.nodes).tolist()})
         area = segments(scene.network, [*shut_places(scene, positions), *self._borders]).of_node
         is_dry = np.isin(links.start, dry) & np.isin(links.end, dry)

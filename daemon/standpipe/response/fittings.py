@@ -6,6 +6,7 @@ from itertools import count
 import numpy as np
 from epanet import toolkit as en
 
+from standpipe.hydraulics.operations import burst_exponent, junction_ends
 from standpipe.hydraulics.project import Project
 from standpipe.model.network import LinkKind
 from standpipe.model.site import TankerPoint, ValvePlace
@@ -13,7 +14,6 @@ from standpipe.response.scene import Scene
 
 _DISCHARGE_COEFFICIENT = 0.6  # a sharp-edged orifice
 _GRAVITY_M_PER_S2 = 9.81
-_ORIFICE_EXPONENT = 0.5
 _LEAST_PRESSURE_M = 5.0
 _PUMP_SHAPE = ((0.0, 1.0), (0.5, 1 - 0.5**4), (0.9, 1 - 0.9**4))
 """Shares of the greatest flow and pressure: nearly level until the pump runs out."""
@@ -88,9 +88,9 @@ class Fittings:
         return int(self.row_of_node[self._junction_ends(link)[-1 if self._is_pump(link) else 0]])
 
     def _size_hole(self) -> float:
-        """The emitter's coefficient. All emitters share an exponent, so the model's own rules."""
+        """The emitter's coefficient."""
         scene, network = self._scene, self._scene.network
-        exponent = network.emitter_exponent if network.nodes.emitter.any() else _ORIFICE_EXPONENT
+        exponent = burst_exponent(network)
         if exponent != network.emitter_exponent:
             en.setoption(self._project.handle, en.EMITEXPON, exponent)
         en.setoption(self._project.handle, en.EMITBACKFLOW, 0)
@@ -112,10 +112,7 @@ class Fittings:
         return float(self._scene.network.nodes.elevation_m[self._junction_ends(link)].mean())
 
     def _junction_ends(self, link: int) -> list[int]:
-        """Both ends if neither is a junction."""
-        network = self._scene.network
-        ends = [int(network.links.start[link]), int(network.links.end[link])]
-        return [end for end in ends if network.nodes.is_junction[end]] or ends
+        return junction_ends(self._scene.network, link)
 
     def _is_pump(self, link: int) -> bool:
         return bool(self._scene.network.links.kind[link] == LinkKind.PUMP)

@@ -11,9 +11,10 @@ from standpipe.model.arrays import Bools, Ints
 from standpipe.model.instant import Mode, Position
 from standpipe.model.network import LinkKind, Network
 from standpipe.model.operations import valve_positions
-from standpipe.model.response import Fallback, Shutoff
+from standpipe.model.response import Action, Fallback, Shutoff
 from standpipe.model.segments import isolation_valves, segments
 from standpipe.model.site import ValvePlace
+from standpipe.response.background import Positions
 from standpipe.response.scene import Scene
 
 _MOST_FALLBACKS = 30
@@ -29,26 +30,27 @@ class CutOff(NamedTuple):
 
 def closest_shutoff(scene: Scene, also_stuck: Collection[str] = ()) -> Shutoff | None:
     """The valves around the failed link's segment. None if a source lies within them."""
-    network, stuck = scene.network, {*scene.progress.stuck, *also_stuck}
+    network, is_source = scene.network, scene.normal.is_source
     done = valve_positions(scene.site, scene.done)
-    shut = shut_places(scene, done)
+    shut = shut_places(scene, _dependable(scene) | done)
     valves = {
         name: place
         for name, place in isolation_valves(scene.site).items()
         if place != ValvePlace(scene.link)
-        and (place in done if place in shut else name not in stuck)
+        and (place in done if place in shut else name not in also_stuck and _can_shut(scene, name))
     }
     found = segments(network, [*shut, *valves.values()])
     node_is_in, link_is_in = (each == found.of_link[scene.link] for each in found)
-    if (node_is_in & scene.normal.is_source).any():
+    if (node_is_in & is_source).any():
         return None
     around = {
         name: place
         for name, place in valves.items()
         if _is_on_border(scene, place, node_is_in, link_is_in)
     }
-    is_fed = find_fed(network, scene.normal.is_source, [*shut, *around.values()])
-    was_fed = find_fed(network, scene.normal.is_source, shut_places(scene, {}))
+    shut_now = shut_places(scene, scene.positions(scene.done, scene.from_s))
+    is_fed = find_fed(network, is_source, [*shut_now, *around.values()])
+    was_fed = find_fed(network, is_source, shut_places(scene, scene.positions((), scene.from_s)))
     stranded = np.flatnonzero(was_fed & ~is_fed & ~node_is_in)
     feeding = [name for name, place in around.items() if is_fed[_ends(scene, place)].any()]
     return Shutoff(
@@ -91,6 +93,28 @@ def shut_places(scene: Scene, positions: Mapping[ValvePlace, Position]) -> set[V
     is_shut[[*scene.normal.controlled, scene.link]] = False
     standing = dict.fromkeys(map(ValvePlace, np.flatnonzero(is_shut).tolist()), "closed")
     return {place for place, to in {**standing, **positions}.items() if to == "closed"}
+
+
+def _dependable(scene: Scene) -> Positions:
+    """What others impose, less the closures that an isolation cannot count on: a pump, one that
+    ends before the repair, and a valve that another crew may open when its own work is done."""
+    kind, held = scene.network.links.kind, scene.background.held(scene.from_s)
+    last = scene.positions((), scene.repair_s - 1)
+    turnable = {
+        place
+        for name, place in isolation_valves(scene.site).items()
+        if place in held and _can_shut(scene, name)
+    }
+    return {
+        place: to
+        for place, to in scene.positions((), scene.from_s).items()
+        if to != "closed"
+        or (last.get(place) == to and place not in turnable and kind[place.link] != LinkKind.PUMP)
+    }
+
+
+def _can_shut(scene: Scene, valve: str) -> bool:
+    return scene.obstacle(Action("close_valve", valve, 0)) is None
 
 
 def _ends(scene: Scene, place: ValvePlace) -> list[int]:

@@ -13,6 +13,7 @@ from standpipe.model.network import LinkKind, Network
 from standpipe.model.response import Action, Shutoff
 from standpipe.model.site import Valve
 from standpipe.model.units import HOUR_S
+from standpipe.response.background import OUTRANK_A_FAILURE
 from standpipe.response.scene import Scene
 
 _PRV_CHANGES_M = (10.0, 5.0, -5.0)
@@ -46,12 +47,12 @@ class Lever:
 
 def find_levers(scene: Scene, shutoff: Shutoff | None, harmed: Ints) -> list[Lever]:
     """Those nearest to the failure or to a `harmed` node come first."""
-    network, progress = scene.network, scene.progress
+    network = scene.network
     dry = {network.nodes.index[name] for name in shutoff.nodes} if shutoff else set()
     levers = []
     for ways, nodes in (*_valve_ways(scene), *_tanker_ways(scene)):
         ways = [scene.soonest(way) for way in ways]
-        if ways and ways[0].id not in progress.stuck and dry.isdisjoint(nodes):
+        if ways and not scene.obstacle(ways[0]) and dry.isdisjoint(nodes):
             starts_s = _starts_s(scene, ways[0].start_s)
             levers += [Lever(tuple(ways), starts_s, nodes)] if starts_s else []
     origins = np.union1d(harmed, _ends(network, scene.link))
@@ -61,14 +62,18 @@ def find_levers(scene: Scene, shutoff: Shutoff | None, harmed: Ints) -> list[Lev
 
 def _valve_ways(scene: Scene) -> Iterator[tuple[list[Action], tuple[int, ...]]]:
     done = {action.id for action in scene.done if action.kind != "tanker"}
+    setpoints = scene.state.operations.setpoints
+    outranked = {link for link, each in setpoints.items() if each.reason in OUTRANK_A_FAILURE}
+    others = scene.background.at(scene.from_s)
+    now = scene.untouched.with_positions(scene.network, others.positions)
     for valve in (*scene.site.valves, *_unlisted_shut_valves(scene)):
-        mode, ends = scene.untouched.mode[valve.link], _ends(scene.network, valve.link)
-        if valve.link == scene.link or valve.id in done:
+        mode, ends = now.mode[valve.link], _ends(scene.network, valve.link)
+        if valve.link in (scene.link, *others.held) or valve.id in done | outranked:
             continue
         if valve.role != "prv" and mode != Mode.OPEN:
             yield [Action("open_valve", valve.id, 0)], ends
         elif valve.role == "prv" and mode == Mode.REGULATING:
-            settings_m = _prv_settings_m(scene, valve)
+            settings_m = _prv_settings_m(scene, valve, now.setting[valve.link])
             yield [Action("set_prv", valve.id, 0, setting_m=each) for each in settings_m], ends
 
 
@@ -80,8 +85,8 @@ def _unlisted_shut_valves(scene: Scene) -> list[Valve]:
     return [Valve(links.ids[link], link, links.ids[link], "manual") for link in shut]
 
 
-def _prv_settings_m(scene: Scene, valve: Valve) -> list[float]:
-    outlet, now_m = scene.network.links.end[valve.link], scene.untouched.setting[valve.link]
+def _prv_settings_m(scene: Scene, valve: Valve, now_m: float) -> list[float]:
+    outlet = scene.network.links.end[valve.link]
     cap_m = scene.head_caps_m[outlet] - scene.network.nodes.elevation_m[outlet] - _UNDER_CAP_M
     wanted_m = np.minimum(now_m + np.array(_PRV_CHANGES_M), cap_m).round(1)
     settings_m = np.clip(wanted_m, max(valve.min_m, _LEAST_CHANGE_M), valve.max_m).tolist()

@@ -41,7 +41,10 @@ def plan_notes(judge: Judge) -> Iterator[str]:
     scene, rules = judge.scene, judge.scene.rules
     if scene.failure.kind == "burst":
         yield from _burst_notes(judge)
-    if scene.is_overdue:
+    yield from _background_notes(judge)
+    if scene.isolated_s:
+        yield late_isolation_note(scene)
+    elif scene.repair_s <= scene.from_s:
         yield (
             f"The repair is overdue, so this plan looks {OVERDUE_OUTLOOK_S // MINUTE_S} minutes "
             "ahead. Revise the time to repair."
@@ -64,6 +67,14 @@ def plan_notes(judge: Judge) -> Iterator[str]:
         )
 
 
+def late_isolation_note(scene: Scene) -> str:
+    when = "overdue" if scene.repair_s <= scene.from_s else "due before the burst is isolated"
+    return (
+        f"The repair is {when}, so the figures run until {OVERDUE_OUTLOOK_S // MINUTE_S} minutes "
+        "after the valves are shut. Revise the time to repair."
+    )
+
+
 def search_notes(found: int, tried: int, capped: Sequence[str], is_whole: bool) -> Iterator[str]:
     if not found:
         yield "The site has no valve to open, PRV to change or tanker point to use in time."
@@ -75,10 +86,25 @@ def search_notes(found: int, tried: int, capped: Sequence[str], is_whole: bool) 
         yield "The search was stopped by its time limit, so better options may exist."
 
 
+def _background_notes(judge: Judge) -> Iterator[str]:
+    operations = judge.scene.state.operations
+    others = [f"failure {each.failure.id}" for each in operations.failures]
+    others += [f"fire {each.alarm.id}" for each in operations.fires]
+    if others:
+        yield f"The figures include {', '.join(others)}, with what has been done there so far."
+    for each in operations.failures:
+        turned = {action.id for action in each.progress.done if action.kind != "tanker"}
+        if shared := [name for name in judge.isolation if name in turned]:
+            yield (
+                f"Crews have turned {', '.join(shared)} for failure {each.failure.id}. "
+                "This isolation needs each shut until its own repair."
+            )
+
+
 def _burst_notes(judge: Judge) -> Iterator[str]:
     scene, shutoff = judge.scene, judge.shutoff
     if shutoff is None:
-        which = "valves that will turn" if scene.progress.stuck else "valves"
+        which = "valves that will turn" if scene.stuck else "valves"
         yield (
             f"No {which} can isolate {scene.failure.link}: none lies between it and a source. It "
             "leaks until the repair. Valves that the model lacks go in assets.isolation_valves."

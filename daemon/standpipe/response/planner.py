@@ -19,14 +19,14 @@ from standpipe.model.response import (
     WhatIf,
 )
 from standpipe.model.state import State
-from standpipe.response.choose import most_telling, recommend
+from standpipe.response.choose import most_telling, recommended, without_idle_moves
 from standpipe.response.delay import at_once, delay_note
 from standpipe.response.front import Found, search_front
 from standpipe.response.front.trials import Trials, in_order
 from standpipe.response.isolation import fallbacks
 from standpipe.response.judge import Judge, Outcome
 from standpipe.response.levers import find_levers
-from standpipe.response.notes import plan_notes, search_notes
+from standpipe.response.notes import late_isolation_note, plan_notes, search_notes
 from standpipe.response.option import describe
 from standpipe.response.scene import Scene
 from standpipe.response.timings import isolation_timings
@@ -58,9 +58,11 @@ def plan_response(
     for_replays = MOST_OPTIONS * _SLOWER_RUN * run_s / (deadline.remaining_s or 1)
     found = search_front(trials, deadline.share(max(_LEAST_SEARCH_SHARE, 1 - for_replays)), seed)
     outcomes = _replay_front(judge, found, deadline)
-    plan = _plan(judge, outcomes, deadline)
+    best = without_idle_moves(judge, recommended(judge, outcomes), trials.courses, deadline)
+    others = [each for each in outcomes if set(each.actions) != set(best.actions)]
+    plan = _plan(judge, _in_order([best, *others]), best, deadline)
     searched = search_notes(len(levers), len(trials.levers), found.capped, found.is_whole)
-    notes, best = (*plan.notes, *searched), outcomes[plan.recommended]
+    notes = (*plan.notes, *searched)
     if prompt := at_once(judge, best):
         scored += (describe(judge, prompt, AT_ONCE),)
         notes = delay_note(judge, best, prompt, AT_ONCE), *notes
@@ -74,7 +76,9 @@ def first_response_plan(
 ) -> ResponsePlan:
     """The impact of doing nothing, and the isolation, to act on while the front is worked out."""
     judge = _judge(state, failure, progress)
-    return replace(_plan(judge, [judge.isolation_only], deadline), final=False)
+    return replace(
+        _plan(judge, [judge.isolation_only], judge.isolation_only, deadline), final=False
+    )
 
 
 def score_what_if(
@@ -98,13 +102,18 @@ def _score(judge: Judge, what_if: WhatIf) -> ResponseOption:
     scene = judge.scene
     for action in what_if.actions:
         check_action(action, scene.site, scene.failure, what_if.name)
-        if action.kind != "tanker" and action.id in scene.progress.stuck:
-            what = f"moves {quoted(action.id)}, which will not turn"
+        if action.kind != "isolate" and (obstacle := scene.obstacle(action)):
+            what = f"moves {quoted(action.id)}, which {obstacle}"
             raise InputError(Problem(what_if.name, what, "Leave that valve out."))
     # What has not been done by now cannot start in the past.
     ahead = [replace(each, start_s=max(each.start_s, scene.from_s)) for each in what_if.actions]
     actions = dict.fromkeys(_spelt_out(judge, ahead, what_if.name))
-    return describe(judge, judge.replay(list(actions)), what_if.name)
+    shut_s = [a.start_s for a in actions if a.kind == "close_valve" and a.id in judge.isolation]
+    if max(shut_s, default=0) < scene.until_s:
+        return describe(judge, judge.replay(list(actions)), what_if.name)
+    longer = Judge(replace(scene, isolated_s=max(shut_s)))
+    option = describe(longer, longer.replay(list(actions)), what_if.name)
+    return replace(option, notes=(late_isolation_note(longer.scene), *option.notes))
 
 
 def _spelt_out(judge: Judge, actions: Sequence[Action], where: str) -> Iterator[Action]:
@@ -133,10 +142,15 @@ def _replay_front(judge: Judge, found: Found, deadline: Deadline) -> list[Outcom
     )
 
 
-def _plan(judge: Judge, outcomes: Sequence[Outcome], deadline: Deadline) -> ResponsePlan:
+def _in_order(outcomes: Sequence[Outcome]) -> list[Outcome]:
+    return sorted(outcomes, key=lambda each: (each.tally.cost, -each.tally.impact))
+
+
+def _plan(
+    judge: Judge, outcomes: Sequence[Outcome], best: Outcome, deadline: Deadline
+) -> ResponsePlan:
     scene = judge.scene
     options = tuple(describe(judge, each, f"Option {n}") for n, each in enumerate(outcomes, 1))
-    own_impacts = [judge.own_impact(each.tally) for each in outcomes]
     return ResponsePlan(
         event=scene.failure.id,
         failure=scene.failure,
@@ -147,7 +161,7 @@ def _plan(judge: Judge, outcomes: Sequence[Outcome], deadline: Deadline) -> Resp
         fallbacks=fallbacks(scene, judge.shutoff) if judge.shutoff else (),
         do_nothing=describe(judge, judge.do_nothing, "Do nothing"),
         options=options,
-        recommended=recommend(options, own_impacts, scene.rules),
+        recommended=outcomes.index(best),
         customers=scene.census.summary,
         progress=scene.progress,
         notes=tuple(plan_notes(judge)),

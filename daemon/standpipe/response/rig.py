@@ -10,7 +10,7 @@ from epanet import toolkit as en
 from standpipe.hydraulics import exchange
 from standpipe.hydraulics.run import open_run
 from standpipe.model.instant import Conditions, Position
-from standpipe.model.network import Tank
+from standpipe.model.network import LinkKind, Tank
 from standpipe.model.site import ValvePlace
 from standpipe.model.units import DAY_S
 from standpipe.response.dry_areas import DryAreas
@@ -22,15 +22,18 @@ _MOST_INSTANTS = 40  # in one step; tanks at their limits can make EPANET crawl 
 _NEVER_S = 365 * DAY_S
 _TO_EMPTY_S = 2
 _STILL_LPS = 0.01
+_TRICKLE_LPS = 1.0
 _LEAST_TRIALS = 100  # a model's own are chosen for meeting demand, which converges sooner
 _PATIENT_OPTIONS = {en.DAMPLIMIT: 0.1, en.CHECKFREQ: 10, en.MAXCHECK: 100}
 
 
 class Stance(NamedTuple):
-    """What the failure and the response impose during a step."""
+    """What the failure, the response and all else that is going on impose during a step."""
 
     positions: frozenset[tuple[ValvePlace, Position]]
     tankers: frozenset[str]
+    emitters: frozenset[tuple[int, float]]
+    """By node: other bursts, and hydrants."""
     is_leaking: bool
 
 
@@ -55,9 +58,12 @@ def first_memory(scene: Scene) -> Memory:
 class Rig:
     def __init__(self, scene: Scene, tankers: Collection[str], taken_over: frozenset[int]) -> None:
         """`tankers` are the points that may be used. Links in `taken_over` lose their controls."""
-        self._scene, self._taken_over = scene, taken_over
-        state = replace(scene.state, conditions=scene.untouched)
-        self._project = project = open_run(state, scene.until_s - scene.from_s, taken_over)
+        self._scene = scene
+        # A pump that is handed back stays as it is until its controls move it. A valve goes back.
+        self._to_go_back = {n for n in taken_over if scene.network.links.kind[n] != LinkKind.PUMP}
+        self._project = project = open_run(
+            scene.bare_state, scene.until_s - scene.from_s, taken_over
+        )
         en.settimeparam(project.handle, en.REPORTSTEP, _NEVER_S)
         self._trials = max(_LEAST_TRIALS, en.getoption(project.handle, en.TRIALS))
         en.setoption(project.handle, en.TRIALS, self._trials)
@@ -65,7 +71,8 @@ class Rig:
         exchange.set_supply_law(project, scene.rules.supply_law)
         self._fittings = Fittings(project, scene, sorted(tankers))
         self._gauges = Gauges(project, scene, self._fittings)
-        self._own_emitter = project.node(self._fittings.hole, en.EMITTER)
+        self._own_emitters = project.nodes(en.EMITTER)
+        self._outflows: dict[int, float] = {}
         self._dry_areas = DryAreas(project, scene)
         self._moved: set[int] = set()
         self._at: tuple[Stance, Memory] | None = None
@@ -115,12 +122,19 @@ class Rig:
         self._moved = set(moves)
 
     def _place_outflows(self, stance: Stance) -> None:
-        """The hole may be where a dry area is anchored, so the order matters."""
+        """An outflow may be where a dry area is anchored, so the order matters."""
         project, hole = self._project, self._fittings.hole
-        project.set_node(hole, en.EMITTER, self._own_emitter)
+        for node in self._outflows:
+            project.set_node(node, en.EMITTER, self._own_emitters[node])
         self._dry_areas.move_to(dict(stance.positions), stance.tankers)
+        # In a dry area they would draw the anchor's inflow through its pipes.
+        self._outflows = outflows = {
+            n: c for n, c in stance.emitters if n not in self._dry_areas.nodes
+        }
         if stance.is_leaking:
-            project.set_node(hole, en.EMITTER, self._own_emitter + self._fittings.hole_coefficient)
+            outflows[hole] = outflows.get(hole, 0.0) + self._fittings.hole_coefficient
+        for node, coefficient in outflows.items():
+            project.set_node(node, en.EMITTER, self._own_emitters[node] + coefficient)
 
     def _solve(self, time_s: int) -> bool:
         handle = self._project.handle
@@ -128,8 +142,10 @@ class Rig:
         is_balanced = self._project.solve()
         if en.getstatistic(handle, en.ITERATIONS) <= self._trials:
             return is_balanced
-        # EPANET's error is relative to the flows, so it never falls once all water has stopped.
-        return bool(np.abs(self._project.links(en.FLOW)).max() < _STILL_LPS)
+        # EPANET's error is relative to the flows, so it never falls once nearly all have stopped.
+        most_lps = float(np.abs(self._project.links(en.FLOW)).max())
+        change_lps = en.getstatistic(handle, en.MAXFLOWCHANGE)
+        return most_lps < _STILL_LPS or (most_lps < _TRICKLE_LPS and change_lps < _STILL_LPS)
 
     def _solve_patiently(self, time_s: int) -> bool:
         """With damping, and with statuses checked less often but for longer."""
@@ -174,7 +190,7 @@ class Rig:
             untouched.demand_lps, untouched.fixed_head_m, *exchange.read_positions(project, network)
         )
         positions = tuple(
-            (link, was if link in self._taken_over else now.position(network, link))
+            (link, was if link in self._to_go_back else now.position(network, link))
             for link, was in before.positions
         )
         return Memory(levels_m, positions)

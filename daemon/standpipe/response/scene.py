@@ -11,18 +11,20 @@ from standpipe.hydraulics.run import demand_ahead_lps
 from standpipe.model.arrays import Floats, Ints
 from standpipe.model.instant import Conditions
 from standpipe.model.network import Network
-from standpipe.model.operations import held_positions
+from standpipe.model.operations import Operations, held_positions, valve_positions
 from standpipe.model.problems import InputError
 from standpipe.model.response import STEP_S, Action, Failure, Progress
 from standpipe.model.settings.response import ResponseSettings
 from standpipe.model.site import Site, TankerPoint
 from standpipe.model.state import State
 from standpipe.model.units import HOUR_S, MINUTE_S
+from standpipe.response.background import Background, Positions, failure_positions, overlaid
 from standpipe.response.census import Census, find_zones, take_census
 from standpipe.response.indicators import Indicators, discolouring_flow_lps
 from standpipe.response.normal import NormalDay, normal_day
 
 OVERDUE_OUTLOOK_S = HOUR_S
+"""How long a repair is taken to need once its own time cannot be true."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,15 +36,21 @@ class Scene:
     progress: Progress
     is_rough: bool = False
     """Whether steps last an hour, which is for searches only."""
+    isolated_s: int = 0
+    """When the valves that are still to isolate a burst will be shut. No repair comes sooner."""
+    has_failed: bool = True
+    """False for the same hours without this failure."""
     _asked_lps: dict[int, Floats] = field(default_factory=dict, init=False, repr=False)
 
-    @property
+    @cached_property
     def site(self) -> Site:
-        return self.state.site
+        """Without other bursts, which each run imposes for as long as they last."""
+        intact = self.state.network.intact
+        return replace(self.state.site, network=intact) if intact else self.state.site
 
     @property
     def network(self) -> Network:
-        return self.state.network
+        return self.site.network
 
     @property
     def rules(self) -> ResponseSettings:
@@ -69,14 +77,37 @@ class Scene:
         return max(0, round((self.state.time - self.failure.time).total_seconds()))
 
     @cached_property
-    def is_overdue(self) -> bool:
-        return round(self.failure.repair_h * HOUR_S) <= self.from_s
+    def background(self) -> Background:
+        return Background(self.state, self.from_s)
+
+    @cached_property
+    def stuck(self) -> frozenset[str]:
+        """In any failure."""
+        others = (each.progress.stuck for each in self.state.operations.failures)
+        return frozenset(self.progress.stuck).union(*others)
+
+    def obstacle(self, action: Action) -> str | None:
+        """Why a valve may not be moved so, as words that follow "which"."""
+        if action.kind == "tanker":
+            return None
+        if action.id in self.stuck:
+            return "will not turn"
+        operations = self.state.operations
+        for each in operations.failures:
+            if any(done.id == action.id and done.kind != "tanker" for done in each.progress.done):
+                # An isolation may share a valve with another, or shut one that another opened.
+                return None if action.kind == "close_valve" else f"failure {each.failure.id} holds"
+        is_ours = any(done.id == action.id for done in self.done)
+        return "is not available" if action.id in operations.unavailable and not is_ours else None
+
+    @cached_property
+    def repair_s(self) -> int:
+        return round(self.failure.repair_h * HOUR_S)
 
     @cached_property
     def until_s(self) -> int:
-        if self.is_overdue:
-            return self.from_s + OVERDUE_OUTLOOK_S
-        return round(self.failure.repair_h * HOUR_S)
+        begins_s = max(self.from_s, self.isolated_s)
+        return self.repair_s if self.repair_s > begins_s else begins_s + OVERDUE_OUTLOOK_S
 
     @cached_property
     def model_offset_s(self) -> int:
@@ -107,10 +138,27 @@ class Scene:
 
     @cached_property
     def untouched(self) -> Conditions:
-        """The state's conditions without the incident's own changes, which each run imposes."""
-        changed = held_positions(self.site, self.failure, self.progress)
+        """The state's conditions without what failures and setpoints do, which each run imposes."""
+        own = held_positions(self.site, self.failure, self.progress)
+        changed = own | self.background.at(self.from_s).positions
         usual = {link: self.normal.start.position(self.network, link) for link in changed}
         return self.state.conditions.with_positions(self.network, usual)
+
+    @cached_property
+    def bare_state(self) -> State:
+        """With nothing going on in it."""
+        return replace(
+            self.state, site=self.site, conditions=self.untouched, operations=Operations()
+        )
+
+    def positions(self, actions: tuple[Action, ...], time_s: int) -> Positions:
+        """All that is imposed at this time, with these actions of this failure in force."""
+        own = failure_positions(self.site, self.failure, actions) if self.has_failed else {}
+        # Its own remote moves are among the setpoints, where they would outlast their actions.
+        moved = valve_positions(self.site, self.done)
+        commanded = self.background.commanded(time_s).items()
+        routine = {place: to for place, to in commanded if place not in moved}
+        return routine | overlaid(self.background.held(time_s), own)
 
     @cached_property
     def head_caps_m(self) -> Floats:

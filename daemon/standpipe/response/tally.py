@@ -90,12 +90,9 @@ class Tally:
             int(np.count_nonzero(self.is_stirred)),
         )
 
-    def impact_on(self, among: Bools | slice) -> float:
-        return total_impact(self.indicators(among), self._scene.worst, self._scene.rules.weights)
-
     @property
     def impact(self) -> float:
-        return self.impact_on(_EVERYONE)
+        return total_impact(self.indicators(), self._scene.worst, self._scene.rules.weights)
 
     @property
     def cost(self) -> float:
