@@ -11,6 +11,7 @@ from pathlib import Path
 
 import httpx
 import pytest
+from standpipe.service.station import Station
 
 from standpipe.connect.clock import Clock
 from standpipe.formats.alarm import parse_alarm
@@ -18,7 +19,6 @@ from standpipe.formats.site_file import load_site
 from standpipe.hydraulics.normal_day import model_state
 from standpipe.model.fire import FireOption, FirePlan, HydrantDraw
 from standpipe.service.daemon import Daemon
-from standpipe.service.station import Station
 from standpipe.web.access import Access
 from standpipe.web.app import make_app
 from tests.support.daemon import OPERATOR_TOKEN, now

@@ -6,11 +6,12 @@ import socketserver
 import threading
 import uuid
 
+from standpipe.service.station import Station
+
 from standpipe.connect.clock import Clock
 from standpipe.connect.systemd import notify
 from standpipe.formats.site_file import load_site
 from standpipe.service.daemon import Daemon
-from standpipe.service.station import Station
 from tests.support.daemon import DaemonProcess
 from tests.support.hamlet import CALM, SCAN, write_hamlet
 from tests.support.listener import Listener

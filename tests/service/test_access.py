@@ -2,12 +2,12 @@ import asyncio
 
 import httpx
 import pytest
+from standpipe.service.station import Station
 
 from standpipe.connect.clock import Clock
 from standpipe.model.problems import InputError
 from standpipe.model.settings.service import HttpSettings
 from standpipe.service.daemon import Daemon
-from standpipe.service.station import Station
 from standpipe.web.access import Access
 from standpipe.web.app import make_app
 

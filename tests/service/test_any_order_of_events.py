@@ -5,11 +5,11 @@ from datetime import UTC, datetime, timedelta
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
+from standpipe.service.control.ledger import Ledger
 
 from standpipe.formats.documents import from_json, to_json
 from standpipe.service.control import guard
 from standpipe.service.control.actuators import Actuator
-from standpipe.service.control.ledger import Ledger
 from standpipe.service.control.supervisor import Priority, Proposal, Step, Supervisor
 
 LIFE = timedelta(seconds=300)

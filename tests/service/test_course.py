@@ -1,7 +1,8 @@
 from dataclasses import replace
 
-from standpipe.model.response import Action
 from standpipe.service.failures.course import Course, still_needed
+
+from standpipe.model.response import Action
 
 SHUT = Action("close_valve", "V", 600)
 REOPEN = Action("open_valve", "V", 9000)

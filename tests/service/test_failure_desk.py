@@ -6,6 +6,13 @@ from datetime import UTC, datetime, timedelta
 from types import SimpleNamespace
 
 import pytest
+from standpipe.service.alarm_desk import Message
+from standpipe.service.failures.course import Course
+from standpipe.service.failures.operator import Failures
+from standpipe.service.failures.planning import Assessment
+from standpipe.service.journal.basis import Request
+from standpipe.service.station import Station
+from standpipe.service.twin_desk import TwinDesk
 
 from standpipe.connect.clock import ScaledClock
 from standpipe.formats.site_file import load_site
@@ -14,14 +21,7 @@ from standpipe.model.event import Event
 from standpipe.model.problems import ConflictError, InputError
 from standpipe.model.response import Action, Failure, ResponsePlan
 from standpipe.model.twin import TwinStep
-from standpipe.service.alarm_desk import Message
 from standpipe.service.control.controller import Controller
-from standpipe.service.failures.course import Course
-from standpipe.service.failures.operator import Failures
-from standpipe.service.failures.planning import Assessment
-from standpipe.service.journal.basis import Request
-from standpipe.service.station import Station
-from standpipe.service.twin_desk import TwinDesk
 
 NOON = datetime(2026, 1, 5, 12, tzinfo=UTC)
 OPEN_GATE = Action("open_valve", "Gate", 1700, remote=True, lead_s=900)

@@ -2,9 +2,9 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import pytest
+from standpipe.service.fires.incidents import Incidents
 
 from standpipe.model.fire import FireAlarm, FireCleared
-from standpipe.service.fires.incidents import Incidents
 
 NOON = datetime(2026, 1, 5, 12, tzinfo=UTC)
 FIRST = FireAlarm("a", NOON, (0, 0), 20)

@@ -7,12 +7,12 @@ from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
 import pytest
+from standpipe.service.journal.journal import Journal
+from standpipe.service.journal.store import FORMAT_VERSION, journal_path
 
 from standpipe.connect.clock import ScaledClock
 from standpipe.connect.metrics import Metrics
 from standpipe.model.problems import InputError
-from standpipe.service.journal.journal import Journal
-from standpipe.service.journal.store import FORMAT_VERSION, journal_path
 from tests.support.hamlet import alarm
 from tests.support.program import standpipe
 

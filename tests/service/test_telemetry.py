@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from standpipe.service.station import Station
 
 from standpipe.connect.clock import ScaledClock
 from standpipe.connect.link import Delivery
@@ -13,7 +14,6 @@ from standpipe.formats.payload import MAX_NESTING, parse_json
 from standpipe.formats.telemetry import own_entries, read_entries
 from standpipe.model.problems import InputError
 from standpipe.service.inbox import KEPT_PER_TAG, Inbox
-from standpipe.service.station import Station
 
 NOON = datetime(2026, 1, 5, 12, tzinfo=UTC)
 documents = st.recursive(

@@ -7,9 +7,9 @@ import time
 
 import psutil
 import pytest
+from standpipe.service.workers.background import Background
 
 from standpipe.connect.metrics import Metrics
-from standpipe.service.workers.background import Background
 from standpipe.service.workers.codec import HEADER, Codec
 from standpipe.service.workers.worker import JobError, Worker
 from tests.support.waiting import eventually, is_running

@@ -4,12 +4,12 @@ import shutil
 from pathlib import Path
 
 import pytest
+from standpipe.service.station import Station
 
 import standpipe
 from standpipe.connect.clock import Clock
 from standpipe.formats.calibration import parse_calibration
 from standpipe.service.daemon import Daemon
-from standpipe.service.station import Station
 from standpipe.twin.twin import Twin
 from tests.support.hamlet import write_hamlet
 

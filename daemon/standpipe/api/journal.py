@@ -14,7 +14,7 @@ from standpipe.formats.site_file import SiteSource, as_site
 from standpipe.model.journal import JournalEntry
 from standpipe.model.problems import InputError, Problem
 from standpipe.model.site import Site
-from standpipe.service.journal.store import DamagedJournalError, Store, journal_path
+from standpipe.service.store.database import DamagedJournalError, Store, journal_path
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,9 @@ from standpipe.model.pumps import PumpPlan
 from standpipe.model.response import ResponsePlan
 from standpipe.model.site import Site
 from standpipe.model.state import State
-from standpipe.service import jobs
-from standpipe.service.journal.basis import Heading, Request, read_heading, read_state
+from standpipe.service.plans import Request
+from standpipe.service.store.basis import Heading, read_heading, read_state
+from standpipe.service.workers import jobs
 
 _DECISIVE = {
     "fire_plan": ("recommended", "options"),

@@ -15,9 +15,9 @@ from standpipe.connect.signals import until_signalled
 from standpipe.formats.site_file import SiteSource, as_site
 from standpipe.model.problems import InputError, Problems
 from standpipe.model.site import Site
+from standpipe.service.context import ServiceContext
 from standpipe.service.daemon import Daemon
 from standpipe.service.gateways.registers import registers_of
-from standpipe.service.station import Station
 from standpipe.web.access import Access
 from standpipe.web.app import make_app
 from standpipe.web.server import listen, serving
@@ -44,11 +44,11 @@ async def _start(stack: AsyncExitStack, site: Site, clock: Clock) -> Daemon:
     """A daemon that is ready to run, whose port and journal last as long as `stack`."""
     access = _check(site)
     listener = stack.enter_context(listen(site.settings.http))
-    station, port = Station(site, clock), listener.getsockname()[1]
-    stack.push_async_callback(station.journal.close)
-    daemon = Daemon(station, port)
+    context, port = ServiceContext(site, clock), listener.getsockname()[1]
+    stack.push_async_callback(context.journal.close)
+    daemon = Daemon(context, port)
     await stack.enter_async_context(serving(make_app(daemon, access), listener))
-    mode, journal = site.settings.control.mode, str(station.journal.path)
+    mode, journal = site.settings.control.mode, str(context.journal.path)
     log.info("starting", site=site.name, mode=mode, http_port=port, journal=journal)
     for note in site.notes:
         log.warning("site file", note=str(note))
@@ -81,13 +81,13 @@ async def _serve_and_reload(
             try:
                 daemon = await _start(stack, site, Clock())
             except InputError as error:
-                if earlier is None or site is earlier.station.site:
+                if earlier is None or site is earlier.context.site:
                     raise
-                site, refusal = earlier.station.site, error
+                site, refusal = earlier.context.site, error
                 continue
             if earlier is not None:
-                daemon.twin.inbox.accept("reload", earlier.twin.last_readings.values())
-                _report_reload(daemon, refusal if site is earlier.station.site else None)
+                daemon.estimator.inbox.accept("reload", earlier.estimator.last_readings.values())
+                _report_reload(daemon, refusal if site is earlier.context.site else None)
             halt = asyncio.Event()
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(daemon.run(halt))
@@ -106,7 +106,7 @@ async def _next_site(
         if hang_up.is_set():
             hang_up.clear()
             site = await _read_again(daemon, load)
-        if site is not None and not daemon.fires.incidents.burning:
+        if site is not None and not daemon.context.picture.burning:
             return site
         with suppress(TimeoutError):
             await asyncio.wait_for(stop.wait(), _LOOK_EVERY_S)
@@ -120,16 +120,16 @@ async def _read_again(daemon: Daemon, load: Callable[[], Site]) -> Site | None:
     except Exception as error:  # whatever is wrong with the new files, the old site goes on
         _report_reload(daemon, error)
         return None
-    if daemon.fires.incidents.burning:
+    if daemon.context.picture.burning:
         message = "The new site is sound, and takes over when the last fire is cleared."
-        daemon.station.announce("reload_deferred", "info", "site", message)
+        daemon.context.announce("reload_deferred", "info", "site", message)
     return site
 
 
 def _report_reload(daemon: Daemon, refusal: Exception | None) -> None:
-    station = daemon.station
-    station.metrics.reloads.labels("refused" if refusal else "ok").inc()
+    context = daemon.context
+    context.metrics.reloads.labels("refused" if refusal else "ok").inc()
     if refusal:
-        station.announce("reload_refused", "warning", "site", f"The old site stays. {refusal}")
+        context.announce("reload_refused", "warning", "site", f"The old site stays. {refusal}")
     else:
-        station.announce("reloaded", "info", "site", "The site's files were read again.")
+        context.announce("reloaded", "info", "site", "The site's files were read again.")

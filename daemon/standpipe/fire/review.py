@@ -49,7 +49,7 @@ def why_outdated(state: State, alarm: FireAlarm, plan: FirePlan, option: FireOpt
 def _move_ruled_out(state: State, option: FireOption) -> str | None:
     site = state.site
     for link in sorted(state.operations.unavailable & {*option.valves, *option.pumps}):
-        return f"{next((v.name for v in site.valves if v.id == link), link)} may no longer be moved"
+        return f"{site.name_of(link)} may no longer be moved"
     for valve in site.remote_prvs:
         to = option.valves.get(valve.id)
         if isinstance(to, float) and not valve.min_m <= to <= valve.max_m:

@@ -11,7 +11,7 @@ from standpipe.formats.coordinates import to_map
 from standpipe.formats.fields import MAX_PROBLEMS_LISTED, Id, Number, not_boolean, validated
 from standpipe.formats.payload import parse_json
 from standpipe.formats.text import decode
-from standpipe.formats.times import parse_time
+from standpipe.formats.times import parse_time, time_if_any
 from standpipe.model.fire import FireAlarm, FireCleared
 from standpipe.model.problems import InputError, Problem, Problems, did_you_mean
 from standpipe.model.site import Site
@@ -29,10 +29,12 @@ class _Header(BaseModel):
     id: Id
     status: Literal["active", "cleared"] = "active"
     messages: tuple[Id, ...] = Field((), max_length=1_000)
+    senders: tuple[str, ...] = ()
+    time: Any = None
 
 
 class _Fire(_Header):
-    time: Any = None
+    expiries: tuple[str, ...] = ()
     node: Id | None = None
     x: Number | None = None
     y: Number | None = None
@@ -47,7 +49,8 @@ def parse_alarm(data: bytes, site: Site, now: datetime, where: str) -> FireAlarm
     """Read an alarm. One that gives no time is taken to be from `now`."""
     message = _validated(_fields(data, site, where), where)
     if not isinstance(message, _Fire):
-        return FireCleared(message.id, message.messages)
+        sent = time_if_any(message.time, site.timezone)  # a bad time must not keep a fire open
+        return FireCleared(message.id, message.messages, message.senders, sent)
     problems = Problems()
     time, xy = now, None
     with problems.collect():
@@ -58,6 +61,7 @@ def parse_alarm(data: bytes, site: Site, now: datetime, where: str) -> FireAlarm
     candidates = tuple(dict.fromkeys(message.candidates))
     _check_candidates(candidates, site, f"{where}, candidates", problems)
     problems.raise_any()
+    expiries = [time_if_any(each, site.timezone) for each in message.expiries]
     return FireAlarm(
         id=message.id,
         time=time,
@@ -67,6 +71,8 @@ def parse_alarm(data: bytes, site: Site, now: datetime, where: str) -> FireAlarm
         candidates=candidates or None,
         node=message.node,
         messages=message.messages,
+        senders=message.senders,
+        expires=max(filter(None, expiries)) if expiries and all(expiries) else None,
     )
 
 
@@ -77,8 +83,8 @@ def _fields(data: bytes, site: Site, where: str) -> dict[str, Any]:
     document = parse_json(data, where)
     if not isinstance(document, dict):
         raise InputError(Problem(where, "is not a JSON object", _EXAMPLE))
-    document.pop("messages", None)  # that is CAP's, and here would be the sender's own key
-    return document
+    # These are CAP's, and here would be the sender's own keys.
+    return {k: v for k, v in document.items() if k not in ("messages", "senders", "expiries")}
 
 
 def _validated(fields: dict[str, Any], where: str) -> _Header:

@@ -25,8 +25,10 @@ def alarm_fields(text: str, where: str) -> dict[str, Any]:
         what = f'is a CAP message of the type "{kind[:40]}"'
         raise InputError(Problem(where, what, 'Send "Alert", "Update" or "Cancel".'))
     earlier = [] if kind == "Alert" else _references(alert, kind, where)
-    messages = [*earlier, _text(alert, "identifier")]
-    header = {"id": messages[0], "messages": messages}
+    own = _text(alert, "sender"), _text(alert, "identifier")
+    senders, messages = zip(*earlier, own, strict=True)
+    header = {"id": messages[0], "messages": messages, "senders": senders}
+    header["time"] = _text(alert, "sent")
     if kind == "Cancel":
         return header | {"status": "cleared"}
     infos = [info for info in alert.iterfind("{*}info") if "Fire" in _texts(info, "category")]
@@ -36,7 +38,8 @@ def alarm_fields(text: str, where: str) -> dict[str, Any]:
     if all("AllClear" in _texts(info, "responseType") for info in infos):
         return header | {"status": "cleared"}
     lat, lon = _position(infos, where)
-    return header | _parameters(infos) | {"time": _text(alert, "sent"), "lat": lat, "lon": lon}
+    expiries = [_text(info, "expires") for info in infos]
+    return header | _parameters(infos) | {"lat": lat, "lon": lon, "expiries": expiries}
 
 
 def _parse(text: str, where: str) -> Element:
@@ -60,17 +63,17 @@ def _text(parent: Element, name: str) -> str:
     return next(iter(_texts(parent, name)), "")
 
 
-def _references(alert: Element, kind: str, where: str) -> list[str]:
-    """The identifiers of the messages that this one follows, oldest first."""
+def _references(alert: Element, kind: str, where: str) -> list[tuple[str, str]]:
+    """The senders and identifiers of the messages that this one follows, oldest first."""
     try:
         triples = [reference.split(",") for reference in _text(alert, "references").split()]
-        dated = sorted((datetime.fromisoformat(sent), name) for _, name, sent in triples)
+        dated = sorted((datetime.fromisoformat(sent), name, by) for by, name, sent in triples)
     except (ValueError, TypeError):
         dated = []
     if not dated:
         what = f"is a CAP {kind} that does not say which alert it follows"
         raise InputError(Problem(where, what, 'Give <references> as "sender,identifier,sent".'))
-    return [name for _, name in dated]
+    return [(by, name) for _, name, by in dated]
 
 
 def _parameters(infos: list[Element]) -> dict[str, str]:

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from standpipe.formats.fields import Id, Number, validated
 from standpipe.formats.payload import parse_json
 from standpipe.formats.text import quoted
-from standpipe.formats.times import parse_time
+from standpipe.formats.times import parse_time, time_if_any
 from standpipe.model.network import Network
 from standpipe.model.problems import InputError, Problem, Problems
 from standpipe.model.response import Failure, FailureCleared, FailureKind
@@ -27,10 +27,10 @@ class _Header(BaseModel):
 
     id: Id
     status: Literal["active", "cleared"] = "active"
+    time: Any = None
 
 
 class _Failure(_Header):
-    time: Any = None
     kind: FailureKind
     link: Id
     repair_h: Number = Field(gt=0, le=MAX_REPAIR_H)
@@ -45,7 +45,8 @@ def parse_failure(data: bytes, site: Site, now: datetime, where: str) -> Failure
     words = {key: fields.get(key) for key in ("kind", "status")}
     fields |= {key: word.strip().lower() for key, word in words.items() if isinstance(word, str)}
     if fields.get("status") == "cleared":
-        return FailureCleared(validated(_Header, fields, where, _EXAMPLE).id)
+        header = validated(_Header, fields, where, _EXAMPLE)
+        return FailureCleared(header.id, time_if_any(header.time, site.timezone))
     message = validated(_Failure, fields, where, _EXAMPLE)
     problems, time = Problems(), now
     with problems.collect():

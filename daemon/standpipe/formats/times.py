@@ -47,6 +47,13 @@ _WRITTEN = re.compile(
 )
 
 
+def time_if_any(value: object, timezone: tzinfo) -> datetime | None:
+    """For a time that a message can do without."""
+    with suppress(InputError):
+        return None if value is None else parse_time(value, timezone, "")
+    return None
+
+
 def parse_time(value: object, timezone: tzinfo, where: str) -> datetime:
     """The instant that text or a number stands for. Without an offset it is a local time."""
     text = str(value) if isinstance(value, str | int | float | datetime) else ""

@@ -64,7 +64,7 @@ def imposed(
     at, index = at or now, site.network.links.index
     is_burning = at < now + FIRE_OUTLOOK
     commanded = {
-        index[link]: _position_at(command, at)
+        index[link]: command.position_at(at)
         for link, command in operations.setpoints.items()
         if link not in operations.not_following
         and (command.until is None or at < command.until)
@@ -186,10 +186,6 @@ def junction_ends(network: Network, link: int) -> list[int]:
     """Both ends if neither is a junction."""
     ends = [int(network.links.start[link]), int(network.links.end[link])]
     return [end for end in ends if network.nodes.is_junction[end]] or ends
-
-
-def _position_at(command: Command, at: datetime) -> Position:
-    return next((to for start, to in reversed(command.later) if start <= at), command.position)
 
 
 def _holes(site: Site, burst: FailureUnderWay, failures: list[FailureUnderWay]) -> dict[int, float]:

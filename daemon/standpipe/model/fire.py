@@ -28,13 +28,19 @@ class FireAlarm:
     """Where the fire is, if the alarm names a node."""
     messages: tuple[str, ...] = ()
     """From CAP: this message's identifier and those it refers to. All are one incident."""
+    senders: tuple[str, ...] = ()
+    """Of each of `messages`."""
+    expires: datetime | None = None
+    """From CAP: when the alert is no longer to be relied on."""
 
 
 @dataclass(frozen=True)
 class FireCleared:
     id: str
     messages: tuple[str, ...] = ()
-    """As in `FireAlarm`."""
+    senders: tuple[str, ...] = ()
+    """Both are as in `FireAlarm`."""
+    time: datetime | None = None
 
 
 @dataclass(frozen=True)

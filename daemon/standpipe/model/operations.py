@@ -31,6 +31,9 @@ class Command:
     until: datetime | None = None
     """When its PLC takes over again, if that is known."""
 
+    def position_at(self, time: datetime) -> Position:
+        return next((to for start, to in reversed(self.later) if start <= time), self.position)
+
 
 @dataclass(frozen=True)
 class FailureUnderWay:

@@ -42,6 +42,7 @@ class Failure:
 @dataclass(frozen=True)
 class FailureCleared:
     id: str
+    time: datetime | None = None
 
 
 @dataclass(frozen=True)

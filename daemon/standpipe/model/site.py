@@ -132,6 +132,10 @@ class Site:
             for node in nodes.is_junction.nonzero()[0].tolist()
         }
 
+    def name_of(self, link: str) -> str:
+        """A valve's name, if it has one, or else the link's id."""
+        return next((valve.name for valve in self.valves if valve.id == link), link)
+
     def model_time_s(self, time: datetime) -> int:
         """When, on the first day of the model's run, its clock shows this local time."""
         local = time.astimezone(self.timezone)

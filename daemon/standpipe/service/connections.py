@@ -1,63 +1,51 @@
 """The daemon's connections to the broker: one for each kind of message, and each gateway."""
 
-from collections.abc import Callable
 from functools import partial
 
 import aiomqtt
 
-from standpipe.connect.link import Delivery, Link
+from standpipe.connect.link import Link
 from standpipe.formats.documents import to_json
-from standpipe.service.control.controller import Controller
+from standpipe.service.context import ServiceContext
+from standpipe.service.control.authority import hear_setpoint
 from standpipe.service.gateways.gateway import Gateway
 from standpipe.service.gateways.sparkplug import SparkplugGateway
 from standpipe.service.inbox import Inbox
-from standpipe.service.station import Station
-
-Receiver = Callable[[Delivery], None]
+from standpipe.service.inlets import AlarmInlet, TariffInlet
 
 
 class Connections:
     """`will` is the status that the broker publishes if the daemon vanishes."""
 
-    def __init__(
-        self,
-        station: Station,
-        controller: Controller,
-        inbox: Inbox,
-        *,
-        alarms: Receiver,
-        tariffs: Receiver,
-        will: object,
-    ) -> None:
-        self._station, self._controller = station, controller
-        topics, link = station.topics, partial(Link, station.settings.mqtt)
+    def __init__(self, context: ServiceContext, inbox: Inbox, will: object) -> None:
+        self._context = context
+        self.alarms, self.tariffs = AlarmInlet(context), TariffInlet(context)
+        topics, link = context.topics, partial(Link, context.settings.mqtt)
         self._own = [
             link(
                 [topics.fire_alarm, topics.failure_alarm],
-                alarms,
+                self.alarms.receive,
                 partial(self._note, "alarms"),
-                session=f"{station.sender}-alarms",
+                session=f"{context.sender}-alarms",
                 will=partial(aiomqtt.Will, topics.status, to_json(will), qos=1, retain=True),
-                companion=station.outbox.send_with,
+                companion=context.outbox.send_with,
             ),
             link(
                 [topics.tariff],
-                tariffs,
+                self.tariffs.receive,
                 partial(self._note, "tariffs"),
-                session=f"{station.sender}-tariffs",
+                session=f"{context.sender}-tariffs",
             ),
             link([f"{topics.telemetry}/#"], inbox.receive, partial(self._note, "telemetry")),
             link(
                 [topics.setpoints],
-                controller.authority.hear_setpoint,
+                partial(hear_setpoint, context),
                 partial(self._note, "setpoints"),
             ),
         ]
         self.gateways = [
-            (SparkplugGateway if gateway.format == "sparkplug" else Gateway)(
-                name, station, inbox, controller
-            )
-            for name, gateway in station.settings.gateways.items()
+            (SparkplugGateway if gateway.format == "sparkplug" else Gateway)(name, context, inbox)
+            for name, gateway in context.settings.gateways.items()
         ]
         self.links = self._own + [
             each.link(partial(self._note, f"gateway {each.name}")) for each in self.gateways
@@ -73,8 +61,8 @@ class Connections:
         return all(link.connected for link in self.links)
 
     def _note(self, name: str, connected: bool) -> None:
-        self._station.metrics.connected.labels(name).set(connected)
+        self._context.metrics.connected.labels(name).set(connected)
         if not connected:
-            self._station.metrics.disconnections.labels(name).inc()
+            self._context.metrics.disconnections.labels(name).inc()
         elif name == "alarms":
-            self._controller.resend()
+            self.alarms.note_connection()

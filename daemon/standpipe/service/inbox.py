@@ -11,7 +11,7 @@ from standpipe.formats.text import quoted
 from standpipe.model.problems import InputError, Problem, did_you_mean
 from standpipe.model.reading import Reading
 from standpipe.service import limits
-from standpipe.service.station import Station
+from standpipe.service.context import ServiceContext
 
 KEPT_PER_TAG = 96
 """A day of a 15-minute logger, which may deliver it all at once."""
@@ -21,25 +21,25 @@ _UNKNOWN_TAGS_NAMED = 1000
 class Inbox:
     """Keeps the latest readings of each tag, one to a second, however fast they come."""
 
-    def __init__(self, station: Station) -> None:
-        self._station = station
+    def __init__(self, context: ServiceContext) -> None:
+        self._context = context
         self._waiting: dict[str, dict[int, Reading]] = {}
         self._named: set[int] = set()
         self._echoes: set[str | None] = set()
-        self._dropped = station.metrics.dropped.labels("readings")
+        self._dropped = context.metrics.dropped.labels("readings")
         self.filled = asyncio.Event()
-        station.metrics.queue_depth.labels("readings").set_function(
+        context.metrics.queue_depth.labels("readings").set_function(
             lambda: sum(map(len, self._waiting.values()))
         )
 
     def receive(
         self, delivery: Delivery, entries_of: Callable[[str, bytes], list[object]] = own_entries
     ) -> None:
-        station, topic, now = self._station, delivery.topic, self._station.clock.now()
+        context, topic, now = self._context, delivery.topic, self._context.clock.now()
         try:
             limits.check_size(delivery.payload, limits.MAX_TELEMETRY_BYTES, topic)
             entries = entries_of(topic, delivery.payload)
-            readings, problems = read_entries(entries, station.site.timezone, now, topic)
+            readings, problems = read_entries(entries, context.site.timezone, now, topic)
         except InputError as error:
             readings, problems = [], list(error.problems)
         if delivery.retained and any(reading.time is now for reading in readings):
@@ -47,20 +47,20 @@ class Inbox:
             readings = [reading for reading in readings if reading.time is not now]
         self.accept(topic, readings)
         for problem in problems:
-            station.reject("telemetry", topic, problem)
+            context.reject("telemetry", topic, problem)
 
     def accept(self, topic: str, readings: Iterable[Reading]) -> None:
-        station, now, taken = self._station, self._station.clock.now(), 0
+        context, now, taken = self._context, self._context.clock.now(), 0
         earliest, latest = now - limits.OLDEST, now + limits.CLOCK_SKEW
         for reading in readings:
-            if reading.tag not in station.site.tags:
+            if reading.tag not in context.site.tags:
                 self._refuse_unknown(topic, reading.tag)
             elif not earliest <= reading.time <= latest:
-                station.reject("telemetry", topic, _out_of_date(topic, reading, now))
+                context.reject("telemetry", topic, _out_of_date(topic, reading, now))
             else:
                 self._keep(reading)
                 taken += 1
-        station.metrics.readings.inc(taken)
+        context.metrics.readings.inc(taken)
 
     def expect_echoes(self, *tags: str | None) -> None:
         """Tags that the daemon writes come back in the telemetry, and are no mistake."""
@@ -86,13 +86,13 @@ class Inbox:
         if tag in self._echoes:
             return
         if hash(tag) in self._named or len(self._named) == _UNKNOWN_TAGS_NAMED:
-            self._station.metrics.rejected.labels("telemetry").inc()
+            self._context.metrics.rejected.labels("telemetry").inc()
             return
         self._named.add(hash(tag))
         remedy = "Add it to the table of tags."
         if len(self._named) <= _UNKNOWN_TAGS_NAMED // 20:  # the search is slow
-            remedy = did_you_mean(tag[:100], self._station.site.tags, remedy)
-        self._station.reject(
+            remedy = did_you_mean(tag[:100], self._context.site.tags, remedy)
+        self._context.reject(
             "telemetry", topic, Problem(topic, f"unknown tag {quoted(tag)}", remedy)
         )
 

@@ -1,12 +1,13 @@
 """Limits on what comes in. Each is well above real use."""
 
-import time
 from datetime import timedelta
 
+from standpipe.connect.tasks import real_s
 from standpipe.model.problems import InputError, Problem
 
 OLDEST = timedelta(days=1)
 CLOCK_SKEW = timedelta(minutes=5)
+LONGEST_STAND_DOWN = timedelta(hours=1)
 MAX_TELEMETRY_BYTES = 2**20
 MAX_ALARM_BYTES = 2**18
 MAX_TARIFF_BYTES = 2**22
@@ -16,6 +17,7 @@ MAX_OPEN_FAILURES = 10
 MAX_OFFERS = 3
 MAX_WHAT_IFS = 12
 REJECTIONS_REPORTED_A_MINUTE = 600
+REFUSED_ALARMS_ANNOUNCED_A_MINUTE = 30
 
 
 def check_size(payload: bytes, limit_bytes: int, where: str) -> None:
@@ -29,18 +31,17 @@ class Allowance:
 
     def __init__(self, per_minute: int) -> None:
         self._per_minute = per_minute
-        self._left, self._counted_s = float(per_minute), time.monotonic()
+        self._left, self._counted_s = float(per_minute), real_s()
 
-    def take(self) -> bool:
-        now_s = time.monotonic()
+    @property
+    def is_spent(self) -> bool:
+        now_s = real_s()
         earned = (now_s - self._counted_s) / 60 * self._per_minute
         self._left, self._counted_s = min(self._left + earned, self._per_minute), now_s
-        if self._left < 1:
+        return self._left < 1
+
+    def take(self) -> bool:
+        if self.is_spent:
             return False
         self._left -= 1
         return True
-
-    def take_alarm(self, topic: str) -> None:
-        if not self.take():
-            what = f"more than {self._per_minute} alarms have come in a minute"
-            raise InputError(Problem(topic, what, "Check the sender."))

@@ -32,6 +32,7 @@ class Outbox:
         self._status = self._sent_status = ""
         self._waiting = asyncio.Event()
         self._client: aiomqtt.Client | None = None
+        self.connections = 0
         metrics.queue_depth.labels("outbox").set_function(
             lambda: len(self._plans) + len(self._events) + len(self._rejections)
         )
@@ -65,6 +66,7 @@ class Outbox:
     async def send_with(self, client: aiomqtt.Client) -> None:
         """Publish for as long as this connection lasts."""
         self._client, self._sent_status = client, ""
+        self.connections += 1
         try:
             while True:
                 self._waiting.clear()

@@ -10,6 +10,7 @@ from fastapi.responses import JSONResponse, PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from standpipe.model.problems import ConflictError, InputError
+from standpipe.service.context import NotSavedError
 from standpipe.service.daemon import Daemon
 from standpipe.web import (
     control_routes,
@@ -50,6 +51,7 @@ def make_app(daemon: Daemon, access: Access) -> FastAPI:
     serve_files(app)
     app.add_middleware(Gate)
     app.exception_handler(InputError)(_explain_refusal)
+    app.exception_handler(NotSavedError)(_explain_not_saved)
     app.exception_handler(RequestValidationError)(_explain_bad_request)
 
     @app.get("/healthz", tags=["probe"])
@@ -64,7 +66,7 @@ def make_app(daemon: Daemon, access: Access) -> FastAPI:
 
     @app.get("/metrics", dependencies=[Depends(reader)], tags=["probe"])
     async def metrics() -> Response:
-        text = generate_latest(daemon.station.metrics.registry)
+        text = generate_latest(daemon.context.metrics.registry)
         return Response(text, media_type=CONTENT_TYPE_LATEST)
 
     @app.get("/api/v1/openapi.json", dependencies=[Depends(reader)], include_in_schema=False)
@@ -85,6 +87,14 @@ async def _explain_refusal(_: Request, error: InputError) -> JSONResponse:
     is_conflict = isinstance(error, ConflictError)
     code = status.HTTP_409_CONFLICT if is_conflict else status.HTTP_422_UNPROCESSABLE_CONTENT
     return JSONResponse({"detail": str(error)}, code)
+
+
+async def _explain_not_saved(_: Request, __: NotSavedError) -> JSONResponse:
+    detail = (
+        "This is in effect, but the journal cannot be written, so a restart would forget it. "
+        "Make room on the disk, and it will be saved."
+    )
+    return JSONResponse({"detail": detail}, status.HTTP_507_INSUFFICIENT_STORAGE)
 
 
 async def _explain_bad_request(_: Request, error: RequestValidationError) -> JSONResponse:

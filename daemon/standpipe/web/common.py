@@ -9,6 +9,7 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Request, Response
 
 from standpipe.formats.documents import to_json
+from standpipe.service.context import ServiceContext
 from standpipe.service.daemon import Daemon
 from standpipe.web import access
 
@@ -21,6 +22,11 @@ async def _daemon(request: Request) -> Daemon:
     return daemon
 
 
+async def _context(request: Request) -> ServiceContext:
+    return (await _daemon(request)).context
+
+
+Context = Annotated[ServiceContext, Depends(_context)]
 Running = Annotated[Daemon, Depends(_daemon)]
 Operator = Annotated[str, Depends(access.operator)]
 
@@ -39,9 +45,8 @@ async def in_thread(build: Callable[[], object]) -> Response:
     return Response(text, media_type="application/json")
 
 
-def free_id(daemon: Daemon, prefix: str, taken: Container[str]) -> str:
+def free_id(context: ServiceContext, prefix: str, taken: Container[str]) -> str:
     """An id for what an operator raises, from the site's time: `drill-0105-1627`."""
-    station = daemon.station
-    stem = f"{prefix}-{station.clock.now().astimezone(station.site.timezone):%m%d-%H%M}"
+    stem = f"{prefix}-{context.clock.now().astimezone(context.site.timezone):%m%d-%H%M}"
     names = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
     return next(name for name in names if name not in taken)

@@ -8,13 +8,14 @@ from fastapi import Body, Query, Request, Response, status
 from standpipe.model.journal import JournalEntry
 from standpipe.model.pressure import PressurePlan
 from standpipe.model.units import DAY_S, HOUR_S
+from standpipe.service.control import operator
 from standpipe.service.control.guard import Refusal
-from standpipe.service.control.ledger import Hold
+from standpipe.service.control.issued import ActiveSetpoint
 from standpipe.service.control.supervisor import Proposal
 from standpipe.service.daemon import Status
 from standpipe.web import log
 from standpipe.web.access import Bearer, User
-from standpipe.web.common import Operator, Running, acting, in_thread, reading
+from standpipe.web.common import Context, Operator, Running, acting, in_thread, reading
 
 Last = Annotated[int, Query(ge=1, le=1000)]
 
@@ -29,7 +30,7 @@ class ControlView:
     out_of_service: list[str]
     pending: list[Proposal]
     active: list[Proposal]
-    holds: dict[str, Hold]
+    holds: dict[str, ActiveSetpoint]
     """The setpoints in force, by link."""
     refusals: dict[str, Refusal]
     """The orders that the guard is refusing, by link."""
@@ -47,89 +48,88 @@ async def read_user(request: Request, bearer: Bearer) -> User | None:
 
 
 @reads.get("/plans/pressure")
-async def read_pressure_plan(daemon: Running) -> PressurePlan | None:
-    return daemon.pressure.plan
+async def read_pressure_plan(context: Context) -> PressurePlan | None:
+    return context.picture.pressure.latest
 
 
 @reads.get("/control")
-async def read_control(daemon: Running) -> ControlView:
+async def read_control(context: Context) -> ControlView:
     """Proposals, setpoints in force, lock-outs and refusals."""
-    controller, supervisor = daemon.controller, daemon.controller.supervisor
+    picture, supervisor = context.picture, context.picture.supervisor
     return ControlView(
         stopped=supervisor.stopped,
         locked=sorted(supervisor.locked),
-        not_following=sorted(daemon.twin.stuck),
-        out_of_service=sorted(daemon.operator.out_of_service),
+        not_following=sorted(picture.not_following),
+        out_of_service=sorted(supervisor.out_of_service),
         pending=list(supervisor.pending.values()),
         active=list(supervisor.active.values()),
-        holds=dict(controller.ledger.holds),
-        refusals=controller.refusals,
+        holds=dict(picture.issued.active),
+        refusals={link: refusal for link, (_, refusal) in picture.refused.items()},
     )
 
 
 @reads.get("/journal", response_model=list[JournalEntry])
-async def read_journal(daemon: Running, kind: str | None = None, last: Last = 100) -> Response:
-    entries = await daemon.station.journal.entries(kind, last)
+async def read_journal(context: Context, kind: str | None = None, last: Last = 100) -> Response:
+    entries = await context.journal.entries(kind, last)
     return await in_thread(lambda: entries)
 
 
 @reads.get("/log", response_model=list[log.LogLine])
 async def read_log(
-    daemon: Running, last: Last = 100, before: Annotated[int | None, Query(ge=0, lt=2**63)] = None
+    context: Context, last: Last = 100, before: Annotated[int | None, Query(ge=0, lt=2**63)] = None
 ) -> Response:
     """The journal's events, plans and setpoints in words, newest first. `before` is a line's id."""
-    station = daemon.station
-    entries = await station.journal.entries(None, last, kinds=log.KINDS, before=before)
-    return await in_thread(lambda: [log.line(each, station.site) for each in reversed(entries)])
+    entries = await context.journal.entries(None, last, kinds=log.KINDS, before=before)
+    return await in_thread(lambda: [log.line(each, context.site) for each in reversed(entries)])
 
 
 @acts.post("/proposals/{number}/approve", status_code=status.HTTP_204_NO_CONTENT)
-async def approve(daemon: Running, who: Operator, number: int, option: int | None = None) -> None:
+async def approve(context: Context, who: Operator, number: int, option: int | None = None) -> None:
     """Put a proposal in force. For a fire, `option` picks another of its plan's options."""
-    await daemon.operator.approve(who, number, option)
+    await context.act(operator.Approved(who, number, option))
 
 
 @acts.post("/proposals/{number}/decline", status_code=status.HTTP_204_NO_CONTENT)
-async def decline(daemon: Running, who: Operator, number: int) -> None:
-    """Drop a proposal that is not serving a fire. For a late alarm, this closes the incident."""
-    await daemon.operator.decline(who, number)
+async def decline(context: Context, who: Operator, number: int) -> None:
+    """Drop a proposal that is not serving a fire. Its incident, if it has one, stays open."""
+    await context.act(operator.Declined(who, number))
 
 
 @acts.put("/overrides/{link:path}", status_code=status.HTTP_204_NO_CONTENT)
 async def override(
-    daemon: Running,
+    context: Context,
     who: Operator,
     link: str,
     value: Annotated[float, Body()],
     duration_s: Annotated[float, Body(gt=0, le=7 * DAY_S)] = HOUR_S,
 ) -> None:
     """Hold an actuator at a value, above every plan. The guard still checks it."""
-    await daemon.operator.override(who, link, value, duration_s)
+    await context.act(operator.Overridden(who, link, value, duration_s))
 
 
 @acts.delete("/overrides/{link:path}", status_code=status.HTTP_204_NO_CONTENT)
-async def end_override(daemon: Running, who: Operator, link: str) -> None:
-    await daemon.operator.end_override(who, link)
+async def end_override(context: Context, who: Operator, link: str) -> None:
+    await context.act(operator.OverrideEnded(who, link))
 
 
 @acts.put("/locks/{link:path}", status_code=status.HTTP_204_NO_CONTENT)
-async def lock(daemon: Running, who: Operator, link: str) -> None:
+async def lock(context: Context, who: Operator, link: str) -> None:
     """Hand one actuator back to its PLC, and plan around it."""
-    await daemon.operator.lock(who, link, locked=True)
+    await context.act(operator.LockSet(who, link, locked=True))
 
 
 @acts.delete("/locks/{link:path}", status_code=status.HTTP_204_NO_CONTENT)
-async def unlock(daemon: Running, who: Operator, link: str) -> None:
-    await daemon.operator.lock(who, link, locked=False)
+async def unlock(context: Context, who: Operator, link: str) -> None:
+    await context.act(operator.LockSet(who, link, locked=False))
 
 
 @acts.post("/stop", status_code=status.HTTP_204_NO_CONTENT)
-async def stop(daemon: Running, who: Operator) -> None:
-    """Hand every actuator back to its PLC. Plans are still made and published."""
-    await daemon.operator.stop(who)
+async def stop(context: Context, who: Operator) -> None:
+    """Hand every actuator back to its PLC, but for pumps out of service. Plans are still made."""
+    await context.act(operator.Stopped(who))
 
 
 @acts.post("/resume", status_code=status.HTTP_204_NO_CONTENT)
-async def resume(daemon: Running, who: Operator) -> None:
+async def resume(context: Context, who: Operator) -> None:
     """Allow setpoints again. What was in force before the stop waits for approval."""
-    await daemon.operator.resume(who)
+    await context.act(operator.Resumed(who))

@@ -9,7 +9,9 @@ from fastapi import Body, Query, Response, status
 from pydantic import BaseModel, ConfigDict, StrictInt
 
 from standpipe.formats.failure import parse_failure
+from standpipe.formats.text import quoted
 from standpipe.formats.what_if import check_valve, parse_action, parse_what_if
+from standpipe.model.problems import ConflictError, InputError, Problem
 from standpipe.model.response import (
     Action,
     ActionKind,
@@ -20,12 +22,16 @@ from standpipe.model.response import (
     ResponsePlan,
     ResponseReport,
 )
-from standpipe.service.daemon import Daemon
-from standpipe.service.failures.case import Case
-from standpipe.service.failures.course import Course
-from standpipe.web.common import Operator, Running, acting, free_id, in_thread, reading
+from standpipe.service.incidents import failures, responses
+from standpipe.service.incidents.case import Case
+from standpipe.service.incidents.course import Course
+from standpipe.service.picture import Picture
+from standpipe.service.workers import jobs
+from standpipe.service.workers.worker import JobError
+from standpipe.web.common import Context, Operator, acting, free_id, in_thread, reading
 
 _ONE = "/failures/{name:path}"
+_REPORT_WITHIN_S = 60.0
 _DONE = status.HTTP_204_NO_CONTENT
 
 reads, acts = reading(), acting()
@@ -83,54 +89,69 @@ class FailureView:
     to_do: tuple[Action, ...]
     """The actions of `course` that are not yet done."""
     progress: Progress
+    dropped: str | None
+    """Why an operator's course was dropped, until they choose another."""
 
 
 @reads.get("/failures", response_model=list[FailureView])
-async def read_failures(daemon: Running) -> Response:
+async def read_failures(context: Context) -> Response:
     """Those that are open or offered, each with its latest plan."""
-    views = [_view(daemon, case) for case in daemon.failures.desk.cases.open.values()]
+    views = [_view(context.picture, case) for case in context.picture.failures.open.values()]
     return await in_thread(lambda: views)
 
 
 @reads.get("/failure-reports", response_model=list[ResponseReport])
-async def read_reports(daemon: Running, last: Annotated[int, Query(ge=1, le=100)] = 5) -> Response:
+async def read_reports(context: Context, last: Annotated[int, Query(ge=1, le=100)] = 5) -> Response:
     """Predicted against measured, for failures that were closed. The newest is first."""
-    entries = await daemon.station.journal.entries("response_report", last)
+    entries = await context.journal.entries("response_report", last)
     return await in_thread(lambda: [entry.body for entry in reversed(entries)])
 
 
 @acts.post("/failures", status_code=status.HTTP_201_CREATED)
-async def raise_failure(daemon: Running, who: Operator, new: NewFailure) -> Raised:
+async def raise_failure(context: Context, who: Operator, new: NewFailure) -> Raised:
     """Raise a failure, or revise the one with this id."""
-    site, now = daemon.station.site, daemon.station.clock.now()
-    cases = daemon.failures.desk.cases
-    name = new.id or free_id(daemon, new.kind, {*cases.open, *cases.closed})
+    site, now = context.site, context.clock.now()
+    name = new.id or free_id(context, new.kind, context.picture.failures.histories)
     named = new.model_copy(update={"id": name})
     failure = parse_failure(named.model_dump_json().encode(), site, now, "the failure")
     assert isinstance(failure, Failure)
-    await daemon.failures.open(who, failure, now)
+    await context.act(failures.FailureRaised(who, failure, is_dated=new.time is not None))
     return Raised(failure.id)
 
 
 @acts.post(f"{_ONE}/what-ifs", response_model=ResponseOption)
-async def score_what_if(daemon: Running, who: Operator, name: str, ask: WhatIfRequest) -> Response:
+async def score_what_if(context: Context, who: Operator, name: str, ask: WhatIfRequest) -> Response:
     """Score these actions, and keep them beside the plan. It replaces a what-if of that name."""
-    failure, payload = daemon.failures.case(name).failure, json.dumps(ask.model_dump()).encode()
-    what_if = parse_what_if(payload, daemon.station.site, failure, "the what-if")
-    scored = await daemon.failures.try_out(who, name, what_if)
+    failure, payload = context.picture.failures[name].failure, json.dumps(ask.model_dump()).encode()
+    what_if = parse_what_if(payload, context.site, failure, "the what-if")
+    basis = failures.current_answer(context.picture, name)
+    try:
+        scored = await context.workers.call(
+            "response",
+            responses.QUICK_JOB_LIMIT_S,
+            jobs.score_what_if,
+            basis.state,
+            basis.request,
+            what_if,
+        )
+    except JobError as error:
+        raise ConflictError(Problem(quoted(what_if.name), f"has no score: {error}")) from None
+    if isinstance(scored, tuple):
+        raise InputError(*scored)
+    await context.act(failures.WhatIfScored(who, name, what_if, scored, basis))
     return await in_thread(lambda: scored)
 
 
 @acts.post(f"{_ONE}/drop-what-if", status_code=_DONE)
 async def drop_what_if(
-    daemon: Running, who: Operator, name: str, what_if: Annotated[str, Body(embed=True)]
+    context: Context, who: Operator, name: str, what_if: Annotated[str, Body(embed=True)]
 ) -> None:
-    await daemon.failures.drop_what_if(who, name, what_if)
+    await context.act(failures.WhatIfDropped(who, name, what_if))
 
 
 @acts.post(f"{_ONE}/choose", status_code=_DONE)
 async def choose_response(
-    daemon: Running,
+    context: Context,
     who: Operator,
     name: str,
     plan_id: Annotated[str, Body()],
@@ -138,53 +159,61 @@ async def choose_response(
 ) -> None:
     """Follow an option, by its number from 0, or a what-if, by its name. This approves its remote
     valves. It is refused if `plan_id` is not the latest."""
-    await daemon.failures.choose(who, name, plan_id, option)
+    await context.act(failures.ResponseChosen(who, name, plan_id, option))
 
 
 @acts.post(f"{_ONE}/confirm", status_code=_DONE)
-async def confirm_action(daemon: Running, who: Operator, name: str, deed: Deed) -> None:
+async def confirm_action(context: Context, who: Operator, name: str, deed: Deed) -> None:
     """A crew has just done this. The twin takes it in, and the plan is made again."""
-    failure = daemon.failures.case(name).failure
+    failure = context.picture.failures[name].failure
     fields = deed.model_dump(exclude={"valves"}) | {"start_s": 0}
-    action = parse_action(fields, daemon.station.site, failure, "the action")
-    await daemon.failures.confirm(who, name, action, deed.valves)
+    action = parse_action(fields, context.site, failure, "the action")
+    await context.act(failures.ActionConfirmed(who, name, action, deed.valves))
 
 
 @acts.post(f"{_ONE}/stuck", status_code=_DONE)
 async def report_stuck_valve(
-    daemon: Running, who: Operator, name: str, valve: Annotated[str, Body(embed=True)]
+    context: Context, who: Operator, name: str, valve: Annotated[str, Body(embed=True)]
 ) -> None:
     """This valve will not turn. The plan is made again without it."""
-    check_valve(valve, daemon.station.site, "valve")
-    await daemon.failures.report_stuck(who, name, valve)
+    check_valve(valve, context.site, "valve")
+    await context.act(failures.ValveStuck(who, name, valve))
 
 
 @acts.post(f"{_ONE}/renew", status_code=_DONE)
-async def renew_response(daemon: Running, who: Operator, name: str) -> None:
+async def renew_response(context: Context, who: Operator, name: str) -> None:
     """Plan again from the present state."""
-    await daemon.failures.renew(who, name)
+    await context.act(failures.ResponseRenewed(who, name))
 
 
 @acts.delete(_ONE, response_model=ResponseReport | None)
-async def close_failure(daemon: Running, who: Operator, name: str) -> Response:
+async def close_failure(context: Context, who: Operator, name: str) -> Response:
     """Its remote valves ramp back. An offer has no report."""
-    report = await daemon.failures.close(who, name)
+    case = context.picture.failures[name]
+    await context.act(failures.FailureClosed(who, name))
+
+    def report_in(picture: Picture) -> ResponseReport | None:
+        report = picture.last_report
+        return report if report and report.failure == case.failure else None
+
+    await context.until(report_in, 0 if case.offered else _REPORT_WITHIN_S)
+    report = report_in(context.picture)
+    await context.journal.commit()
     return await in_thread(lambda: report)
 
 
-def _view(daemon: Daemon, case: Case) -> FailureView:
-    planning = daemon.failures.planning
-    made = planning.assessments.get(case.failure.id)
+def _view(picture: Picture, case: Case) -> FailureView:
     return FailureView(
         failure=case.failure,
         opened=case.opened,
         offered=case.offered,
         late=case.late,
-        planning=planning.stage(case),
-        plan=made.plan if made else None,
-        plan_id=made.plan_id if made else None,
-        doubt=made.doubt if made else None,
+        planning=case.stage,
+        plan=case.plan,
+        plan_id=case.plan_id,
+        doubt=case.answer.doubt if case.answer else None,
         course=case.course,
         to_do=case.to_do,
-        progress=daemon.failures.steering.progress(case),
+        progress=responses.progress(picture, case),
+        dropped=case.dropped,
     )

@@ -1,23 +1,20 @@
-"""Routes for fires and for drills. They are alike but for the desk behind them."""
+"""Routes for fires and for drills. They are alike but for their events."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import Body, Response, status
 from pydantic import BaseModel, ConfigDict, Field
 
 from standpipe.formats.alarm import MAX_FLOW_LPS, MAX_HYDRANTS, parse_alarm
 from standpipe.model.fire import FireAlarm, FirePlan
-from standpipe.service.daemon import Daemon
-from standpipe.service.fires.checks import open_incident
-from standpipe.service.fires.drills import DrillDesk
-from standpipe.service.fires.incidents import Incident
-from standpipe.service.fires.operator import OperatorFires
-from standpipe.web.common import Operator, Running, acting, free_id, in_thread, reading
-
-Desk = OperatorFires | DrillDesk
+from standpipe.service.incidents import drills, fires
+from standpipe.service.incidents.fires import Fire
+from standpipe.service.incidents.life_cycle import Incidents
+from standpipe.service.picture import Change, Picture
+from standpipe.web.common import Context, Operator, acting, free_id, in_thread, reading
 
 reads, acts = reading(), acting()
 
@@ -58,62 +55,87 @@ class IncidentView:
     plan_id: str | None
     """To be quoted in an approval."""
     outdated: bool
-    """The alarm has been revised since `plan`, and a new one is being made."""
+    """The figures of `plan` no longer hold. It says why."""
+    planning: Literal["first", "final"] | None
+    """The plan that is being made."""
     declined: bool
     approved_by: str | None
     positions_before: dict[str, float]
     """Where the plan found each actuator, as a setpoint's value."""
 
 
-def _add_routes(path: str, one: str, id_prefix: str, desk_of: Callable[[Daemon], Desk]) -> None:
+def _add_routes(
+    path: str,
+    one: str,
+    id_prefix: str,
+    of: Callable[[Picture], Incidents[Fire]],
+    raised: Callable[[str, FireAlarm], Change],
+    approved: Callable[[str, str, str, int], Change],
+    closed: Callable[[str, str], Change],
+) -> None:
     each_path, no_content = f"{path}/{{name:path}}", status.HTTP_204_NO_CONTENT
 
     @reads.get(path, summary=f"Read {path[1:]}", response_model=list[IncidentView])
-    async def read_incidents(daemon: Running) -> Response:
+    async def read_incidents(context: Context) -> Response:
         """Those that are open, each with its latest plan."""
-        desk = desk_of(daemon)
-        views = [_view(each, desk.approver(key)) for key, each in desk.incidents.open.items()]
+        views = [_view(context.picture, each) for each in of(context.picture).open.values()]
         return await in_thread(lambda: views)
 
     @acts.post(path, summary=f"Raise {one}", status_code=status.HTTP_201_CREATED)
-    async def open_one(daemon: Running, who: Operator, fire: NewFire) -> Opened:
-        desk, site, now = desk_of(daemon), daemon.station.site, daemon.station.clock.now()
-        name = free_id(daemon, id_prefix, {*desk.incidents.open, *desk.incidents.closed})
+    async def open_one(context: Context, who: Operator, fire: NewFire) -> Opened:
+        site, now = context.site, context.clock.now()
+        name = free_id(context, id_prefix, of(context.picture).histories)
         payload = _Alarm(id=name, **fire.model_dump()).model_dump_json().encode()
         alarm = parse_alarm(payload, site, now, "the alarm")
         assert isinstance(alarm, FireAlarm)
-        await desk.open(who, alarm)
+        await context.act(raised(who, alarm))
         return Opened(name)
 
     @acts.patch(each_path, summary=f"Revise {one}", status_code=no_content)
-    async def revise(daemon: Running, who: Operator, name: str, need: Need) -> None:
+    async def revise(context: Context, who: Operator, name: str, need: Need) -> None:
         """Ask for another flow. The next plan keeps the hydrants that are in use."""
-        desk = desk_of(daemon)
-        alarm = open_incident(desk.incidents, name).alarm
-        await desk.open(who, replace(alarm, **need.model_dump(exclude_none=True)))
+        alarm = of(context.picture)[name].alarm
+        await context.act(raised(who, replace(alarm, **need.model_dump(exclude_none=True))))
 
     @acts.post(f"{each_path}/approve", summary=f"Approve {one}'s option", status_code=no_content)
     async def approve_option(
-        daemon: Running,
+        context: Context,
         who: Operator,
         name: str,
         plan_id: Annotated[str, Body()],
         option: Annotated[int, Body(strict=True)],
     ) -> None:
         """Use this option, counted from 0. It is refused if `plan_id` is not the latest."""
-        await desk_of(daemon).approve(who, name, plan_id, option)
+        await context.act(approved(who, name, plan_id, option))
 
     @acts.delete(each_path, summary=f"Clear {one}", status_code=no_content)
-    async def clear(daemon: Running, who: Operator, name: str) -> None:
-        await desk_of(daemon).clear(who, name)
+    async def clear(context: Context, who: Operator, name: str) -> None:
+        await context.act(closed(who, name))
 
 
-_add_routes("/incidents", "a fire", "console", lambda daemon: daemon.operator_fires)
-_add_routes("/drills", "a drill", "drill", lambda daemon: daemon.drills)
+_add_routes(
+    "/incidents",
+    "a fire",
+    "console",
+    lambda picture: picture.fires,
+    fires.FireRaised,
+    fires.FireOptionApproved,
+    fires.FireClosed,
+)
+_add_routes(
+    "/drills",
+    "a drill",
+    "drill",
+    lambda picture: picture.drills,
+    drills.DrillRaised,
+    drills.DrillOptionApproved,
+    drills.DrillClosed,
+)
 
 
-def _view(incident: Incident, approved_by: str | None) -> IncidentView:
-    outdated = incident.plan is not None and incident.due == "first"
+def _view(picture: Picture, incident: Fire) -> IncidentView:
+    is_real = picture.fires.open.get(incident.alarm.id) is incident
+    proposal = picture.supervisor.latest(incident.source) if is_real else None
     return IncidentView(
         alarm=incident.alarm,
         opened=incident.opened,
@@ -121,8 +143,9 @@ def _view(incident: Incident, approved_by: str | None) -> IncidentView:
         plan=incident.plan,
         option_in_use=incident.choice,
         plan_id=incident.plan_id,
-        outdated=outdated,
+        outdated=bool(incident.plan and incident.plan.outdated_because),
+        planning=incident.due,
         declined=incident.declined,
-        approved_by=approved_by,
+        approved_by=proposal.approved_by if proposal else incident.rehearsed_by,
         positions_before=dict(incident.assumed),
     )

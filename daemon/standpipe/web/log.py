@@ -92,7 +92,7 @@ def _message(kind: str, body: Mapping[str, Any], site: Site) -> str:
 
 
 def _named(link: str, site: Site) -> str:
-    name = next((valve.name for valve in site.valves if valve.id == link), link)
+    name = site.name_of(link)
     return link if name == link else f"{name} ({link})"
 
 

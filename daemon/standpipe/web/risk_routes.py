@@ -11,9 +11,10 @@ from standpipe.model.risk_fires import FireRisk
 from standpipe.model.risk_hydrants import HydrantSurvey
 from standpipe.model.risk_pipes import PipeStudy
 from standpipe.model.risk_upgrades import UpgradeStudy
-from standpipe.service.daemon import Daemon
-from standpipe.service.journal.store import journal_path
-from standpipe.web.common import Running, acting, in_thread, reading
+from standpipe.service.context import ServiceContext
+from standpipe.service.routine import hydrants
+from standpipe.service.store.database import journal_path
+from standpipe.web.common import Context, acting, in_thread, reading
 
 reads, acts = reading(), acting()
 
@@ -28,30 +29,31 @@ class HydrantsView:
 
 
 @reads.get("/risk/hydrants", response_model=HydrantsView)
-async def read_hydrants(daemon: Running) -> Response:
+async def read_hydrants(context: Context) -> Response:
     """The latest survey from the live state."""
-    desk = daemon.hydrants
-    return await in_thread(partial(HydrantsView, desk.is_on, desk.survey, desk.weakened))
+    is_on, survey = hydrants.is_on(context.picture), context.picture.hydrants
+    latest = survey.latest.value if survey and survey.latest else None
+    return await in_thread(partial(HydrantsView, is_on, latest, survey.weakened if survey else ()))
 
 
 @reads.get("/risk/pipes", response_model=PipeStudy | None)
-async def read_pipe_study(daemon: Running) -> Response:
+async def read_pipe_study(context: Context) -> Response:
     """What `risk pipes --console` last saved, with only the pipes that carry risk."""
-    return await _saved(daemon, PipeStudy)
+    return await _saved(context, PipeStudy)
 
 
 @reads.get("/risk/fires", response_model=FireRisk | None)
-async def read_fire_risk(daemon: Running) -> Response:
+async def read_fire_risk(context: Context) -> Response:
     """What `risk fires --console` last saved, with only the riskiest scenarios and buildings."""
-    return await _saved(daemon, FireRisk)
+    return await _saved(context, FireRisk)
 
 
 @reads.get("/risk/upgrades", response_model=UpgradeStudy | None)
-async def read_upgrades(daemon: Running) -> Response:
+async def read_upgrades(context: Context) -> Response:
     """What `risk upgrades --console` last saved."""
-    return await _saved(daemon, UpgradeStudy)
+    return await _saved(context, UpgradeStudy)
 
 
-async def _saved(daemon: Daemon, kind: type[Plan]) -> Response:
-    site = daemon.station.site
+async def _saved(context: ServiceContext, kind: type[Plan]) -> Response:
+    site = context.site
     return await in_thread(partial(load_study, journal_path(site).parent, site.network, kind))

@@ -12,7 +12,8 @@ from standpipe.model.problems import ConflictError, Problem
 from standpipe.model.settings.pumps import Policy
 from standpipe.model.tradeoffs import CRITERION_NAMES, Grade, Stability, TradeoffOption, Tradeoffs
 from standpipe.pumps.tradeoffs.ranking import ranked
-from standpipe.web.common import Operator, Running, acting, in_thread, reading
+from standpipe.service.routine.pumps import RankingAsked, is_ranking
+from standpipe.web.common import Context, Operator, acting, in_thread, reading
 
 reads, acts = reading(), acting()
 
@@ -47,17 +48,19 @@ class Reranking:
 
 
 @reads.get("/tradeoffs", response_model=TradeoffsView)
-async def read_tradeoffs(daemon: Running) -> Response:
+async def read_tradeoffs(context: Context) -> Response:
     """The latest ranking, under the site's weights."""
-    desk, policy = daemon.pumps, daemon.station.settings.pumps.policy
-    planned = desk.plan.number if isinstance(desk.plan, TradeoffOption) else None
-    view = TradeoffsView(policy, desk.is_ranking, planned, desk.tradeoffs)
+    picture, plan = context.picture, context.picture.pumps.latest
+    planned = plan.number if isinstance(plan, TradeoffOption) else None
+    view = TradeoffsView(
+        context.settings.pumps.policy, is_ranking(picture), planned, picture.tradeoffs
+    )
     return await in_thread(lambda: view)
 
 
 @reads.get("/tradeoffs/ranking", response_model=Reranking)
 async def rank_again(
-    daemon: Running,
+    context: Context,
     cost: Weight = 0,
     lack_of_service: Weight = 0,
     pressure_uniformity: Weight = 0,
@@ -66,17 +69,15 @@ async def rank_again(
     """The same options under other weights. It changes nothing."""
     given = cost, lack_of_service, pressure_uniformity, resilience
     weights = scaled_weights(dict(zip(CRITERION_NAMES, given, strict=True)), CRITERION_NAMES)
-    if (tradeoffs := daemon.pumps.tradeoffs) is None:
+    if (tradeoffs := context.picture.tradeoffs) is None:
         raise ConflictError(Problem("pump schedules", "have not been ranked yet", "Ask for that."))
     return await in_thread(lambda: _in_brief(ranked(tradeoffs, weights)))
 
 
 @acts.post("/tradeoffs", status_code=204)
-async def ask_for_tradeoffs(daemon: Running, who: Operator) -> None:
+async def ask_for_tradeoffs(context: Context, who: Operator) -> None:
     """Plan the pumps again, with a ranking. Only the ranked policy acts on that."""
-    if not daemon.pumps.can_plan:
-        raise ConflictError(Problem("pump schedules", "need pumps and prices", "Send a tariff."))
-    daemon.pumps.call_for_ranking(who)
+    context.handle(RankingAsked(who))
 
 
 def _in_brief(result: Tradeoffs) -> Reranking:

@@ -10,37 +10,28 @@ from fastapi import Request
 from fastapi.sse import EventSourceResponse
 
 from standpipe.service.daemon import Daemon, Status
+from standpipe.service.picture import Picture
+from standpipe.service.routine.pumps import is_ranking
 from standpipe.web.common import Running, reading
 
 _LOOK_EVERY_S = 0.1
 _LONGEST_SILENCE_S = 1.0
 
-_WATCHED: dict[str, Callable[[Daemon], Sequence[object]]] = {
-    "state": lambda daemon: [daemon.twin.latest],
-    "incidents": lambda daemon: [daemon.fires.incidents, daemon.controller.supervisor],
-    "drills": lambda daemon: [daemon.drills.incidents],
-    "failures": lambda daemon: [
-        daemon.failures.desk.cases,
-        daemon.failures.planning.assessments,
-        *map(daemon.failures.planning.stage, daemon.failures.desk.cases.open.values()),
+_WATCHED: dict[str, Callable[[Picture], Sequence[object]]] = {
+    "state": lambda picture: [picture.step],
+    "incidents": lambda picture: [picture.fires, picture.supervisor],
+    "drills": lambda picture: [picture.drills],
+    "failures": lambda picture: [picture.failures],
+    "failure-reports": lambda picture: [picture.last_report],
+    "control": lambda picture: [
+        *(picture.supervisor, picture.issued, picture.refused),
+        str(sorted(picture.not_following)),
     ],
-    "failure-reports": lambda daemon: [str(list(daemon.failures.desk.cases.open))],
-    "control": lambda daemon: [
-        daemon.controller.supervisor,
-        daemon.controller.ledger,
-        str(daemon.controller.refusals),
-        str(sorted(daemon.twin.stuck)),
-    ],
-    "plans/pumps": lambda daemon: [daemon.pumps.plan],
-    "tradeoffs": lambda daemon: [
-        daemon.pumps.tradeoffs,
-        daemon.pumps.plan,
-        daemon.pumps.is_ranking,
-    ],
-    "plans/pressure": lambda daemon: [daemon.pressure.plan],
-    "risk/hydrants": lambda daemon: [daemon.hydrants.survey],
-    "levels": lambda daemon: [daemon.level_log.levels],
-    "log": lambda daemon: [daemon.station.journal.written],
+    "plans/pumps": lambda picture: [picture.pumps.latest],
+    "tradeoffs": lambda picture: [picture.tradeoffs, picture.pumps.latest, is_ranking(picture)],
+    "plans/pressure": lambda picture: [picture.pressure.latest],
+    "risk/hydrants": lambda picture: [picture.hydrants and picture.hydrants.latest],
+    "levels": lambda picture: [picture.levels],
 }
 """By route, what its answer is made from: frozen values, or plain numbers and text."""
 
@@ -74,9 +65,10 @@ class Update:
 async def follow_updates(daemon: Running, request: Request) -> AsyncIterator[Update]:
     """Server-sent events: one when something changes, and at least one a second."""
     seen: dict[str, Sequence[object]] = {}
-    due_s = 0.0
+    context, due_s = daemon.context, 0.0
     while not request.app.state.closing.is_set():
-        before, seen = seen, {route: look(daemon) for route, look in _WATCHED.items()}
+        before, seen = seen, {route: look(context.picture) for route, look in _WATCHED.items()}
+        seen["log"] = [context.journal.written]
         changed = [route for route in seen if not _is_same(before.get(route), seen[route])]
         if changed or time.monotonic() >= due_s:
             due_s = time.monotonic() + _LONGEST_SILENCE_S - _LOOK_EVERY_S
@@ -93,18 +85,18 @@ def _is_same(before: Sequence[object] | None, now: Sequence[object]) -> bool:
 
 
 def _update(daemon: Daemon, run: str, changed: list[str]) -> Update:
-    now, state = daemon.station.clock.now(), daemon.twin.state
-    cases = daemon.failures.desk.cases.open.items()
+    now, picture = daemon.context.clock.now(), daemon.context.picture
+    state, cases = picture.state, picture.failures.open.items()
     return Update(
         run=run,
         time=now,
         status=daemon.status,
         age_s=state.stamp(now).age_s if state else None,
-        doubt=daemon.twin.doubt,
-        bar=daemon.controller.authority.bar,
-        pending=list(daemon.controller.supervisor.pending),
-        fires=list(daemon.fires.incidents.open),
-        drills=list(daemon.drills.incidents.open),
+        doubt=picture.doubt,
+        bar=daemon.context.inhibit_reason,
+        pending=list(picture.supervisor.pending),
+        fires=list(picture.fires.open),
+        drills=list(picture.drills.open),
         failures=[name for name, case in cases if not case.offered],
         suspected=[name for name, case in cases if case.offered],
         changed=changed,

@@ -53,7 +53,7 @@ def run_and_report(
     from standpipe.formats.records import check_mappable, write_features
     from standpipe.formats.saved_studies import save_study
     from standpipe.formats.site_file import load_site
-    from standpipe.service.journal.store import journal_path
+    from standpipe.service.store.database import journal_path
 
     for path in filter(None, (outputs.csv, outputs.geojson, resume)):
         check_writable(path)

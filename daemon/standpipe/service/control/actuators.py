@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from standpipe.model.instant import Mode, Position
+from standpipe.model.instant import Conditions, Mode, Position
 from standpipe.model.setpoint import ActuatorKind
 from standpipe.model.site import Site
 from standpipe.model.state import State
@@ -50,8 +50,21 @@ class Actuator:
         if self.kind == "valve":
             return float(mode == Mode.OPEN)
         if self.kind == "prv" and mode != Mode.REGULATING:
-            return float(state.solution.pressure_m[state.network.links.end[self.link]])
+            return max(0.0, float(state.solution.pressure_m[state.network.links.end[self.link]]))
         return float(state.conditions.setting[self.link])
+
+    def value_of(self, position: Position) -> float:
+        return float(position == "open") if isinstance(position, str) else position
+
+    def setting_in(self, conditions: Conditions) -> float | None:
+        """The nearest setpoint to a valve's position there. None for a PRV that is not at work."""
+        mode = conditions.mode[self.link]
+        if self.kind == "valve":
+            return float(mode != Mode.CLOSED)
+        setting = min(
+            max(round(float(conditions.setting[self.link]), 2), self.lowest), self.highest
+        )
+        return setting if mode == Mode.REGULATING else None
 
 
 def in_words(kind: ActuatorKind, value: float, site: Site) -> str:

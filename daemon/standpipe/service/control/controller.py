@@ -1,279 +1,187 @@
 """The one path from proposals to setpoints: supervisor, guard, journal, broker."""
 
-import asyncio
-import time
-from collections.abc import Callable, Mapping
-from dataclasses import replace
-from datetime import datetime, timedelta
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import timedelta
 from functools import partial
-from itertools import groupby, product
+from itertools import groupby
 
-from standpipe.model.instant import Position
-from standpipe.model.setpoint import Setpoint
-from standpipe.model.state import State
-from standpipe.service import jobs
+from standpipe.connect.tasks import real_s
+from standpipe.service.context import ServiceContext
 from standpipe.service.control import guard
-from standpipe.service.control.actuators import actuators_of
-from standpipe.service.control.authority import Authority
 from standpipe.service.control.guard import Refusal, Situation, Verdict
-from standpipe.service.control.guard_replay import Draw, Group, replay_merged
-from standpipe.service.control.ledger import Hold, Ledger
-from standpipe.service.control.supervisor import Order, Priority, Proposal, Supervisor
-from standpipe.service.station import Station, woken
-from standpipe.service.twin_desk import TwinDesk
-from standpipe.service.workers.worker import JobError, Worker
+from standpipe.service.control.guard_replay import Group, replay_merged
+from standpipe.service.control.supervisor import Order, Priority, Supervisor
+from standpipe.service.picture import Entry, Picture, Transmission
+from standpipe.service.workers.worker import JobError
 
 _TICK_S = 0.25
 _LEAST_REAL_LIFE_S = 6.0  # on a fast clock, or a setpoint could expire on the wire
 _REPLAY_LIMIT_S = 10.0
 _RETRY_REPLAY_S = 1.0
-_ON_THE_WIRE_S = 0.02
+
+
+@dataclass(frozen=True)
+class Tick:
+    """Time has passed."""
+
+    inhibit_reason: str | None
+
+    def apply(self, picture: Picture) -> Picture:
+        now, state, reason = picture.now, picture.state, self.inhibit_reason
+        issued = picture.issued.without_lapsed(now)
+        if state is not None and picture.doubt is None:
+            for pump in picture.actuators.values():
+                if pump.kind == "pump" and pump.id not in issued.active:
+                    issued = issued.note_running(pump.id, pump.value_in(state) > 0, now)
+        if reason is None and picture.inhibit_reason is not None:
+            picture = picture.announce("in_control", "info", "control", "This daemon has control.")
+        elif reason != picture.inhibit_reason:
+            message = f"This daemon stands down and sends no setpoints, because {reason}."
+            picture = picture.announce("standing_down", "critical", "control", message)
+        supervisor = picture.supervisor.expire(now)
+        return replace(picture, supervisor=supervisor, issued=issued, inhibit_reason=reason)
+
+
+@dataclass(frozen=True)
+class OrdersJudged:
+    verdict: Verdict
+    situation: Situation
+    resend: bool
+    sender: str
+
+    def apply(self, picture: Picture) -> Picture:
+        verdict, state, actuators = self.verdict, picture.state, picture.actuators
+        measured = {link: actuators[link].value_in(state) for link in verdict.moves if state}
+        issued, setpoints = guard.issue(
+            *(verdict, picture.supervisor, picture.issued, actuators),
+            replace(self.situation, now=picture.now),
+            measured,
+            picture.issued.active if self.resend else (),
+        )
+        picture = replace(self._report_refusals(picture), issued=issued)
+        for setpoint in (replace(each, sender=self.sender) for each in setpoints):
+            link, active = setpoint.link, issued.active[setpoint.link]
+            entry = Entry("hand_back" if active.handed_back else "refresh", link, setpoint)
+            if link in verdict.moves:
+                entry = replace(entry, kind="setpoint", state=state)
+            picture = picture.causing(entry, Transmission(setpoint, active))
+        return picture
+
+    def _report_refusals(self, picture: Picture) -> Picture:
+        refused = {
+            link: (self.verdict.orders[link], r) for link, r in self.verdict.refusals.items()
+        }
+        for link, (order, refusal) in refused.items():
+            earlier = picture.refused.get(link)
+            if not earlier or (earlier[0], earlier[1].check) != (order, refusal.check):
+                picture = picture.announce(
+                    "setpoint_refused",
+                    "critical" if order.priority < Priority.RETURN else "warning",
+                    link,
+                    f"{link} is not moved to {order.value:g} for {order.source}: {refusal.why}.",
+                    check=refusal.check,
+                )
+        return picture if refused == picture.refused else replace(picture, refused=refused)
 
 
 class Controller:
-    def __init__(self, station: Station, twin: TwinDesk) -> None:
-        self._station, self._twin = station, twin
-        self.authority = Authority(station)
-        self.actuators = actuators_of(station.site)
-        self.valves = {valve.id for valve in station.site.remote_valves}
-        self.worker = Worker("guard", station.metrics, lambda: partial(jobs.warm_guard, twin.site))
-        self.draws: Callable[[], list[Draw] | None] = lambda: None
-        """The water that fires are taking, or None when no fire is open."""
-        self.failed: frozenset[str] | None = None
-        """The links that failures and their crews have taken over, or None when none is open."""
-        self.on_setpoint: list[Callable[[Setpoint, Hold], None]] = []
-        self.on_refusal: list[Callable[[], None]] = []
-        self.ticked_s = time.monotonic()
-        self.supervisor = station.journal.recall("supervisor", Supervisor) or Supervisor()
-        ledger = station.journal.recall("ledger", Ledger) or Ledger()
-        if station.settings.control.mode == "advise":
-            self.supervisor = self.supervisor.only_approved()
-            approved = {link: each for link, each in ledger.holds.items() if each.order.approved_by}
-            ledger = replace(ledger, holds=approved)
-        # The clock is a floor, so that seq still rises when the journal was lost.
-        self.ledger = replace(ledger, seq=max(ledger.seq, time.time_ns() // 1_000_000))
-        self._wake = asyncio.Event()
-        self._resend: set[str] = set()
-        self._refused: dict[str, tuple[Order, Refusal]] = {}
-        self._replayed_s = 0.0
-        station.on_clock_jump.append(self._shift)
-        station.metrics.pending.set_function(lambda: len(self.supervisor.pending))
-        station.metrics.stopped.set_function(lambda: self.supervisor.stopped)
-
-    @property
-    def setpoint_life(self) -> timedelta:
-        least_s = _LEAST_REAL_LIFE_S * self._station.clock.speed
-        return timedelta(seconds=max(self._station.settings.control.setpoint_life_s, least_s))
-
-    @property
-    def refusals(self) -> dict[str, Refusal]:
-        return {link: refusal for link, (_, refusal) in self._refused.items()}
-
-    @property
-    def unavailable(self) -> tuple[str, ...]:
-        """The actuators that a plan cannot count on moving."""
-        proposals = self.supervisor.active.values()
-        overridden = [
-            link for p in proposals if p.priority == Priority.OPERATOR for link in p.steps
-        ]
-        names = self._twin.stuck.union(self.supervisor.locked, overridden, self.failed or ())
-        return tuple(sorted(names & self.actuators.keys()))
-
-    def is_refusing(self, source: str) -> bool:
-        """Whether the guard refuses this source something that a new plan could avoid."""
-        return any(
-            order.source == source and refusal.check in ("hydraulics", "starts")
-            for order, refusal in self._refused.values()
-        )
-
-    def change(self, supervisor: Supervisor) -> None:
-        self.supervisor = supervisor
-        self._station.journal.remember("supervisor", supervisor)
-        self._wake.set()
-
-    def propose(self, proposal: Proposal, wait_because: str | None = None) -> None:
-        """Put a proposal in force, or before an operator if there is a reason to wait."""
-        if self.supervisor.stopped:
-            wait_because = "an operator has stopped control"
-        elif self._station.settings.control.mode == "advise":
-            wait_because = "the daemon is in advise mode"
-        if not proposal.steps and proposal.source not in self.supervisor.active:
-            self.change(self.supervisor.withdraw(proposal.source))
-            return
-        proposal = replace(proposal, waits_because=wait_because)
-        self.change(self.supervisor.propose(proposal, wait=wait_because is not None))
-        if wait_because is not None:
-            self._station.announce(
-                "approval_needed",
-                "critical" if proposal.priority < Priority.RETURN else "info",
-                proposal.source,
-                f"The setpoints wait for an operator, because {wait_because}.",
-                proposal=self.supervisor.last_number,
-            )
-
-    def resend(self) -> None:
-        """Issue every setpoint afresh, because the PLCs may have missed some."""
-        self._resend = set(self.ledger.holds)
-        self._wake.set()
+    def __init__(self, context: ServiceContext) -> None:
+        self._context = context
+        self.ticked_s = real_s()
+        self._connection, self._replayed_s = 0, 0.0
 
     async def run(self) -> None:
+        context = self._context
         while True:
-            await self._reconcile()
-            await self._station.journal.commit()
-            self.ticked_s = time.monotonic()
-            await woken(self._wake, _TICK_S)
+            context.handle(Tick(context.inhibit_reason))
+            seen = context.picture.supervisor
+            # What is issued must not run ahead of the PLCs.
+            if not context.outbox.is_connected or await self._reconcile():
+                await context.journal.commit()
+                await context.until(partial(_has_other_proposals, seen), _TICK_S)
+            self.ticked_s = real_s()
 
-    def _shift(self, jump: timedelta) -> None:
-        self._set_ledger(self.ledger.shifted(jump))
-        self.change(self.supervisor.shifted(jump))
-        self.resend()
-
-    async def _reconcile(self) -> None:
-        station, state = self._station, self._twin.state
-        station.check_clock()  # first, or a jump would pass for the expiry of every setpoint
-        self._catch_up(station.clock.now(), state)
-        if not station.outbox.is_connected:  # the ledger must not run ahead of the PLCs
-            return
-        supervisor, situation = self.supervisor, self._situation()
-        verdict = guard.screen(supervisor, self.ledger, self.actuators, situation)
+    async def _reconcile(self) -> bool:
+        """False if the picture changed under the verdict."""
+        context, picture = self._context, self._context.picture
+        situation = self._situation(picture)
+        verdict = guard.screen(picture.supervisor, picture.issued, picture.actuators, situation)
+        can_replay = picture.state is not None and context.workers.is_warm("guard")
         for link, order in list(verdict.moves.items()):
-            if order.priority > Priority.FIRE and self._twin.is_catching_up:
+            if not can_replay or (order.priority > Priority.FIRE and picture.is_catching_up):
                 del verdict.moves[link]
-        if state is None or not self.worker.warm.is_set():
-            verdict.moves.clear()  # until they can be replayed
-        elif verdict.moves:
-            await self._replay(state, verdict)
-        station.check_clock()
-        later = self._situation()
-        if self.supervisor is supervisor and replace(later, now=situation.now) == situation:
-            self._report_refusals(verdict)
-            await self._issue(state, verdict, later)
-        else:
-            self._wake.set()  # the verdict is out of date
+        if verdict.moves:
+            await self._replay(picture, verdict)
+            context.handle(Tick(context.inhibit_reason))
+            later = context.picture
+            is_same = replace(self._situation(later), now=situation.now) == situation
+            if not is_same or _premises(later) != _premises(picture):
+                return False
+        # The PLCs may have missed some while the connection was down.
+        resend = self._connection != context.outbox.connections
+        self._connection = context.outbox.connections
+        context.handle(OrdersJudged(verdict, situation, resend, context.sender))
+        return True
 
-    def _situation(self) -> Situation:
+    def _situation(self, picture: Picture) -> Situation:
+        life = timedelta(seconds=picture.site.settings.control.setpoint_life_s)
+        valves = (valve.id for valve in picture.site.remote_valves)
         return Situation(
-            now=self._station.clock.now(),
-            setpoint_life=self.setpoint_life,
-            doubt=self._twin.doubt,
-            fire_open=self.draws() is not None,
-            failed=self.failed,
-            journal_writable=self._station.journal.writable,
-            bar=self.authority.bar,
+            now=picture.now,
+            setpoint_life=max(life, picture.real(_LEAST_REAL_LIFE_S)),
+            doubt=picture.doubt,
+            fire_open=bool(picture.burning),
+            journal_writable=self._context.journal.writable,
+            inhibit_reason=picture.inhibit_reason,
+            failed=picture.failed,
+            routine_values={link: picture.routine_value(link) for link in valves}
+            if picture.step
+            else None,
         )
 
-    def _catch_up(self, now: datetime, state: State | None) -> None:
-        if (current := self.supervisor.expire(now)) is not self.supervisor:
-            self.change(current)
-        self._set_ledger(self.ledger.without_lapsed(now))
-        if state is not None and self._twin.doubt is None:
-            for pump in self.actuators.values():
-                if pump.kind == "pump" and pump.id not in self.ledger.holds:
-                    self._set_ledger(
-                        self.ledger.note_running(pump.id, pump.value_in(state) > 0, now)
-                    )
-
-    async def _replay(self, state: State, verdict: Verdict) -> None:
+    async def _replay(self, picture: Picture, verdict: Verdict) -> None:
         """Turn into refusals the moves that EPANET finds fault with."""
         standing = {
             link: refusal
-            for link, (order, refusal) in self._refused.items()
+            for link, (order, refusal) in picture.refused.items()
             if refusal.check == "hydraulics" and verdict.moves.get(link) == order
         }
-        is_recent = time.monotonic() < self._replayed_s + _RETRY_REPLAY_S
-        if is_recent and standing.keys() == verdict.moves.keys():
+        if (
+            real_s() < self._replayed_s + _RETRY_REPLAY_S
+            and standing.keys() == verdict.moves.keys()
+        ):
             for link, refusal in standing.items():
                 verdict.refuse(link, refusal)
             return
         ranked = sorted(verdict.moves.items(), key=lambda move: _rank(move[1]))
         batches = [dict(moves) for _, moves in groupby(ranked, lambda move: _rank(move[1]))]
-        groups = [
-            Group(self._positions(batch), any(o.priority > Priority.FIRE for o in batch.values()))
-            for batch in batches
-        ]
+        groups = [_group(picture, batch) for batch in batches]
+        assert picture.state is not None
         try:
-            faults = await self.worker.call(
-                _REPLAY_LIMIT_S,
-                replay_merged,
-                state,
-                self._positions({link: hold.order for link, hold in self.ledger.holds.items()}),
-                groups,
-                self.draws() or [],
+            faults = await self._context.workers.call(
+                "guard", _REPLAY_LIMIT_S, replay_merged, picture.state, picture.operations, groups
             )
         except JobError as error:
             faults = [f"they could not be replayed: {error}"] * len(groups)
-        self._replayed_s = time.monotonic()
+        self._replayed_s = real_s()
         for batch, fault in zip(batches, faults, strict=True):
             for link in batch if fault else ():
                 verdict.refuse(link, Refusal("hydraulics", str(fault)))
 
-    async def _issue(self, state: State | None, verdict: Verdict, situation: Situation) -> None:
-        station = self._station
-        measured = {link: self.actuators[link].value_in(state) for link in verdict.moves if state}
-        ledger, setpoints = guard.issue(
-            verdict, self.supervisor, self.ledger, self.actuators, situation, measured, self._resend
-        )
-        self._set_ledger(ledger)
-        self._resend -= {setpoint.link for setpoint in setpoints}
-        if not setpoints:
-            return
-        setpoints = [replace(setpoint, sender=station.sender) for setpoint in setpoints]
-        self._note(state, setpoints, verdict)
-        await station.journal.commit()
-        if self.authority.bar is None:  # the disk may have taken longer than the lease lasts
-            station.outbox.setpoints(setpoints)
-            if any(order.priority == Priority.FIRE for order in verdict.moves.values()):
-                asyncio.get_running_loop().call_later(_ON_THE_WIRE_S, station.background.resume)
-            for setpoint, listener in product(setpoints, self.on_setpoint):
-                listener(setpoint, ledger.holds[setpoint.link])
 
-    def _note(self, state: State | None, setpoints: list[Setpoint], verdict: Verdict) -> None:
-        station = self._station
-        basis = station.basis(state) if state else None
-        for setpoint in setpoints:
-            station.metrics.setpoints.labels(setpoint.reason).inc()
-            if setpoint.link in verdict.moves:
-                station.journal.note("setpoint", setpoint.link, setpoint, basis=basis)
-            else:
-                kind = "hand_back" if self.ledger.holds[setpoint.link].handed_back else "refresh"
-                station.journal.note(kind, setpoint.link, setpoint)
+def _has_other_proposals(seen: Supervisor, picture: Picture) -> bool:
+    return picture.supervisor is not seen
 
-    def _report_refusals(self, verdict: Verdict) -> None:
-        before = self._refused
-        self._refused = {
-            link: (verdict.orders[link], why) for link, why in verdict.refusals.items()
-        }
-        for link, (order, refusal) in self._refused.items():
-            earlier = before.get(link)
-            if earlier and (earlier[0], earlier[1].check) == (order, refusal.check):
-                continue
-            self._station.metrics.guard_refusals.labels(refusal.check).inc()
-            self._station.announce(
-                "setpoint_refused",
-                "critical" if order.priority < Priority.RETURN else "warning",
-                link,
-                f"{link} is not moved to {order.value:g} for {order.source}: {refusal.why}.",
-                check=refusal.check,
-            )
-            for listener in self.on_refusal:
-                listener()
 
-    def _set_ledger(self, ledger: Ledger) -> None:
-        if ledger is not self.ledger:
-            self.ledger = ledger
-            self._station.journal.remember("ledger", ledger)
-            gauge = self._station.metrics.setpoint
-            gauge.clear()
-            for link in ledger.holds.keys() & self.actuators.keys():
-                gauge.labels(link, self.actuators[link].kind).set(ledger.holds[link].order.value)
+def _premises(picture: Picture) -> object:
+    return picture.supervisor, picture.held, picture.issued.active
 
-    def _positions(self, orders: Mapping[str, Order]) -> dict[int, Position]:
-        return {
-            actuator.link: actuator.position(order.value)
-            for link, order in orders.items()
-            if (actuator := self.actuators.get(link))
-            and not guard.is_kept_off(order, actuator, self.failed)
-        }
+
+def _group(picture: Picture, orders: Mapping[str, Order]) -> Group:
+    moves = [(picture.actuators[link], order) for link, order in orders.items()]
+    positions = {actuator.link: actuator.position(order.value) for actuator, order in moves}
+    return Group(positions, any(order.priority > Priority.FIRE for _, order in moves))
 
 
 def _rank(order: Order) -> tuple[int, str]:

@@ -1,14 +1,14 @@
 """The checks that stand between the supervisor's orders and the setpoints. All are pure."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Literal
 
 from standpipe.model.setpoint import Setpoint
 from standpipe.model.state import State
 from standpipe.service.control.actuators import Actuator
-from standpipe.service.control.ledger import Hold, Ledger
+from standpipe.service.control.issued import ActiveSetpoint, IssuedSetpoints
 from standpipe.service.control.supervisor import Order, Priority, Supervisor
 from standpipe.service.limits import CLOCK_SKEW
 
@@ -20,6 +20,10 @@ class Refusal:
     check: Check
     why: str
 
+    @property
+    def is_plans_fault(self) -> bool:
+        return self.check in ("listed", "range", "starts", "hydraulics")
+
 
 @dataclass(frozen=True)
 class Situation:
@@ -29,10 +33,12 @@ class Situation:
     """Why the state cannot be acted on, if it cannot."""
     fire_open: bool
     journal_writable: bool = True
-    bar: str | None = None
+    inhibit_reason: str | None = None
     """Why this daemon may send nothing at all, if it may not."""
     failed: frozenset[str] | None = None
     """The links that failures and their crews have taken over, or None when none is open."""
+    routine_values: Mapping[str, float | None] | None = field(default_factory=dict)
+    """Where each valve belongs with no incident. None until the twin has started."""
 
 
 @dataclass(frozen=True)
@@ -73,23 +79,24 @@ def is_kept_off(order: Order, actuator: Actuator | None, failed: Collection[str]
 
 def screen(
     supervisor: Supervisor,
-    ledger: Ledger,
+    issued: IssuedSetpoints,
     actuators: Mapping[str, Actuator],
     situation: Situation,
 ) -> Verdict:
-    wanted = supervisor.orders(situation.now).items()
+    proposed = supervisor.orders(situation.now)
+    wanted = proposed | _restorations(proposed, supervisor, issued, situation)
     orders = {
         link: order
-        for link, order in wanted
+        for link, order in wanted.items()
         if not is_kept_off(order, actuators.get(link), situation.failed)
     }
     verdict = Verdict(orders, {}, {})
     for link, order in verdict.orders.items():
-        held = ledger.holds.get(link)
-        is_held = held is not None and held.order == order and not held.handed_back
-        if is_held or _waits(order, held, actuators.get(link), situation):
+        actuator, in_force = actuators.get(link), issued.in_force(link)
+        is_held = in_force == order and actuator is not None and actuator.allows(order.value)
+        if is_held or _waits(order, in_force, actuator, situation):
             continue
-        if refusal := _refusal(order, actuators.get(link), ledger, situation):
+        if refusal := _refusal(order, actuator, issued, situation):
             verdict.refusals[link] = refusal
         else:
             verdict.moves[link] = order
@@ -99,47 +106,72 @@ def screen(
 def issue(
     verdict: Verdict,
     supervisor: Supervisor,
-    ledger: Ledger,
+    issued: IssuedSetpoints,
     actuators: Mapping[str, Actuator],
     situation: Situation,
     measured: Mapping[str, float],
     resend: Collection[str] = (),
-) -> tuple[Ledger, list[Setpoint]]:
+) -> tuple[IssuedSetpoints, list[Setpoint]]:
     """The setpoints that a verdict calls for now, most urgent first."""
     now, life, setpoints = situation.now, situation.setpoint_life, []
     for link, order in sorted(verdict.moves.items(), key=lambda move: move[1].priority):
-        ledger, setpoint = ledger.move(actuators[link], order, measured[link], now, life)
+        issued, setpoint = issued.move(actuators[link], order, measured[link], now, life)
         setpoints.append(setpoint)
-    for link in sorted((ledger.holds.keys() & actuators.keys()) - verdict.moves.keys()):
-        fate = _fate(ledger.holds[link], actuators[link], verdict, supervisor, situation)
+    for link in sorted((issued.active.keys() & actuators.keys()) - verdict.moves.keys()):
+        fate = _fate(issued.active[link], actuators[link], verdict, supervisor, situation)
         if fate == "hand back":
-            ledger, setpoint = ledger.hand_back(actuators[link], now)
+            issued, setpoint = issued.hand_back(actuators[link], now)
             setpoints.append(setpoint)
-        elif fate == "keep" and (link in resend or ledger.needs_refresh(link, now, life)):
-            ledger, setpoint = ledger.refresh(actuators[link], now, life)
+        elif fate == "keep" and (link in resend or issued.needs_refresh(link, now, life)):
+            issued, setpoint = issued.refresh(actuators[link], now, life)
             setpoints.append(setpoint)
-    return ledger, setpoints
+    return issued, setpoints
+
+
+def _restorations(
+    proposed: Mapping[str, Order],
+    supervisor: Supervisor,
+    issued: IssuedSetpoints,
+    situation: Situation,
+) -> dict[str, Order]:
+    """A valve that no incident needs any longer ramps to its routine value, and is then let go."""
+    orders = {}
+    for link, value in (situation.routine_values or {}).items():
+        last = issued.in_force(link)
+        if last is None or value is None or supervisor.stopped or link in supervisor.locked:
+            continue
+        order = Order(value, "return", Priority.RETURN, "pressure")
+        is_needed = link in proposed and proposed[link].priority < Priority.RETURN
+        is_back = last == order and issued.active[link].due <= situation.now
+        if Priority.FIRE <= last.priority <= Priority.RETURN and not (is_needed or is_back):
+            orders[link] = order
+    return orders
 
 
 def _fate(
-    hold: Hold, actuator: Actuator, verdict: Verdict, supervisor: Supervisor, situation: Situation
+    hold: ActiveSetpoint,
+    actuator: Actuator,
+    verdict: Verdict,
+    supervisor: Supervisor,
+    situation: Situation,
 ) -> Literal["keep", "hand back", "let lapse"]:
     """What becomes of a setpoint in force that no move replaces."""
     order, link = hold.order, actuator.id
-    is_withdrawn = order.source not in supervisor.active
-    if situation.bar or hold.handed_back or not actuator.allows(order.value):
+    is_current = verdict.orders.get(link) == order
+    is_withdrawn = order.source not in supervisor.active and not is_current
+    if situation.inhibit_reason or hold.handed_back or not actuator.allows(order.value):
         return "let lapse"
-    if supervisor.stopped or link in supervisor.locked:
+    if (
+        ((supervisor.stopped or link in supervisor.locked) and not is_current)
+        or is_kept_off(order, actuator, situation.failed)
+        or (is_withdrawn and order.priority == Priority.OPERATOR)
+    ):
         return "hand back"
-    if is_kept_off(order, actuator, situation.failed):
-        return "hand back"
-    if is_withdrawn and order.priority == Priority.OPERATOR:
-        return "hand back"
-    if situation.fire_open and actuator.kind != "pump":
-        return "keep"  # the fire plan counts on it
+    if actuator.kind != "pump" and (situation.fire_open or situation.routine_values is None):
+        return "keep"  # the fire plan counts on it, or its way back is not yet known
     if link not in verdict.orders:
         return "hand back"
-    if is_withdrawn:
+    if is_withdrawn and (situation.failed is None or actuator.kind == "pump"):
         return "let lapse"  # its successor has until then to pass
     # A pump that is held blind, or against its own schedule, could drain or flood a tank.
     is_adrift = situation.doubt or (link in verdict.refusals and not situation.fire_open)
@@ -147,7 +179,7 @@ def _fate(
 
 
 def _waits(
-    order: Order, held: Hold | None, actuator: Actuator | None, situation: Situation
+    order: Order, before: Order | None, actuator: Actuator | None, situation: Situation
 ) -> bool:
     """A fire plan counts on the valves that it leaves alone staying as they are. A response to a
     failure counts on their pressure, which the routine plan may then raise but not lower."""
@@ -157,22 +189,21 @@ def _waits(
         return order.priority >= Priority.RETURN
     if situation.failed is None or order.priority != Priority.ROUTINE:
         return False
-    before = held.order if held else None
     return before is None or (before.priority == order.priority and order.value < before.value)
 
 
 def _refusal(
-    order: Order, actuator: Actuator | None, ledger: Ledger, situation: Situation
+    order: Order, actuator: Actuator | None, issued: IssuedSetpoints, situation: Situation
 ) -> Refusal | None:
-    if situation.bar is not None:
-        return Refusal("authority", situation.bar)
+    if situation.inhibit_reason is not None:
+        return Refusal("authority", situation.inhibit_reason)
     if actuator is None:
         return Refusal("listed", "it is not a remote valve or a pump of this site")
     if not actuator.allows(order.value):
         return Refusal("range", f"{order.value:g} is not {actuator.allowed}")
-    starts = order.value > 0 and not ledger.running.get(actuator.id, False)
+    starts = order.value > 0 and not issued.running.get(actuator.id, False)
     if starts and actuator.max_starts is not None and order.priority != Priority.FIRE:
-        made = ledger.starts_in_last_day(actuator.id, situation.now)
+        made = issued.starts_in_last_day(actuator.id, situation.now)
         if made >= actuator.max_starts:
             return Refusal("starts", f"it has started {made} times in the last day")
     if order.priority == Priority.ROUTINE and not situation.journal_writable:

@@ -6,21 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from standpipe.hydraulics.normal_day import highest_heads_m
+from standpipe.hydraulics.operations import Imposed, apply_operations, imposed
 from standpipe.hydraulics.snapshot import snapshot_of
 from standpipe.model.arrays import Floats
 from standpipe.model.instant import Position, Solution
+from standpipe.model.operations import Operations
 from standpipe.model.state import State
 
 _FLOW_SLACK = 0.02
-
-
-@dataclass(frozen=True)
-class Draw:
-    """One fire's water."""
-
-    hydrants: Mapping[int, float]
-    """Coefficients, by node."""
-    needed_lps: float
 
 
 @dataclass(frozen=True)
@@ -32,36 +25,33 @@ class Group:
 
 
 def replay_merged(
-    state: State, held: Mapping[int, Position], groups: Sequence[Group], draws: Sequence[Draw]
+    state: State, operations: Operations, groups: Sequence[Group]
 ) -> list[str | None]:
     """The fault of each group, or None. Each is tried on top of the sound ones before it.
 
     A limit that is broken already is no fault of a group, unless the group makes it worse.
     """
-    positions = dict(held)
-    before = _solve(state, positions, draws)
+    state = apply_operations(state, operations)
+    now = imposed(state.site, operations, state.time)
+    positions, before = dict[int, Position](), _solve(state, {}, now)
     faults = []
     for group in groups:
         trial = {**positions, **group.positions}
-        after = before if trial == positions else _solve(state, trial, draws)
+        after = _solve(state, trial, now)
         only_pumps = not state.network.links.is_valve[list(group.positions)].any()
         fault = _fault(state, before, after, only_pumps)
         if fault is None and group.yields_to_fire:
-            fault = _robs_a_fire(before, after, draws) or _breaks_a_floor(state, before, after)
+            fault = _robs_a_fire(state, before, after) or _breaks_a_floor(state, before, after)
         if fault is None:
             positions, before = trial, after
         faults.append(fault)
     return faults
 
 
-def merge_hydrants(draws: Sequence[Draw]) -> dict[int, float]:
-    return {node: size for draw in draws for node, size in draw.hydrants.items()}
-
-
-def _solve(state: State, positions: Mapping[int, Position], draws: Sequence[Draw]) -> Solution:
-    conditions = state.conditions.with_positions(state.network, positions)
+def _solve(state: State, positions: Mapping[int, Position], now: Imposed) -> Solution:
+    conditions = state.conditions.with_positions(state.network, {**positions, **now.held})
     law = state.site.settings.fire.supply_law
-    return snapshot_of(state.network).solve(conditions, law, merge_hydrants(draws))
+    return snapshot_of(state.network).solve(conditions, law, now.hydrants)
 
 
 def _fault(state: State, before: Solution, after: Solution, only_pumps: bool) -> str | None:
@@ -89,10 +79,12 @@ def _fault(state: State, before: Solution, after: Solution, only_pumps: bool) ->
     return None
 
 
-def _robs_a_fire(before: Solution, after: Solution, draws: Sequence[Draw]) -> str | None:
-    for draw in draws:
-        had_lps, has_lps = (each.hydrant_lps[list(draw.hydrants)].sum() for each in (before, after))
-        if has_lps < (1 - _FLOW_SLACK) * min(had_lps, draw.needed_lps):
+def _robs_a_fire(state: State, before: Solution, after: Solution) -> str | None:
+    hydrants = state.site.usable_hydrants
+    for fire in state.operations.fires:
+        nodes = list({hydrants[use.id].node for use in fire.option.hydrants if use.id in hydrants})
+        had_lps, has_lps = (each.hydrant_lps[nodes].sum() for each in (before, after))
+        if has_lps < (1 - _FLOW_SLACK) * min(had_lps, fire.alarm.flow_lps):
             return f"a fire's flow would fall from {had_lps:.1f} to {has_lps:.1f} L/s"
     return None
 

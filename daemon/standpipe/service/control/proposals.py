@@ -1,19 +1,13 @@
 """Plans as proposals to the supervisor."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
 from standpipe.model.fire import FireOption
 from standpipe.model.pressure import PressurePlan
 from standpipe.model.pumps import PumpPlan, PumpRun
-from standpipe.service.control.supervisor import Priority, Proposal, Step
-
-RETURN_SOURCE = "return"
-
-
-def fire_source(alarm_id: str) -> str:
-    return f"fire/{alarm_id}"
+from standpipe.service.control.supervisor import OUT_OF_SERVICE, Priority, Proposal, Step
 
 
 def override_source(link: str) -> str:
@@ -21,7 +15,7 @@ def override_source(link: str) -> str:
 
 
 def out_of_service_source(pump: str) -> str:
-    return f"out-of-service/{pump}"
+    return OUT_OF_SERVICE + pump
 
 
 def moves_of(option: FireOption) -> dict[str, float]:
@@ -32,35 +26,17 @@ def moves_of(option: FireOption) -> dict[str, float]:
     return {**valves, **option.pumps}
 
 
-def for_fire(alarm_id: str, values: Mapping[str, float], now: datetime) -> Proposal:
-    return Proposal(
-        source=fire_source(alarm_id),
-        priority=Priority.FIRE,
-        reason="fire",
-        steps=_steady(values, now),
-        expires=None,
-    )
-
-
-def for_failure(source: str, values: Mapping[str, float], now: datetime) -> Proposal:
-    return Proposal(
-        source=source,
-        priority=Priority.FAILURE,
-        reason="failure",
-        steps=_steady(values, now),
-        expires=None,
-    )
-
-
-def for_return(
-    source: str, values: Mapping[str, float], now: datetime, until: datetime
+def for_incident(
+    source: str, values: Mapping[str, float], now: datetime, approved_by: str | None = None
 ) -> Proposal:
+    is_fire = source.startswith("fire/")
     return Proposal(
         source=source,
-        priority=Priority.RETURN,
-        reason="pressure",
+        priority=Priority.FIRE if is_fire else Priority.FAILURE,
+        reason="fire" if is_fire else "failure",
         steps=_steady(values, now),
-        expires=until,
+        expires=None,
+        approved_by=approved_by,
     )
 
 
@@ -82,12 +58,16 @@ def for_out_of_service(pump: str, now: datetime, operator: str) -> Proposal:
     return replace(held_off, source=out_of_service_source(pump), expires=None)
 
 
-def for_pumps(plan: PumpPlan) -> Proposal:
+def for_pumps(plan: PumpPlan, but: Container[str] = ()) -> Proposal:
     return Proposal(
         source="pumps",
         priority=Priority.ROUTINE,
         reason="pumps",
-        steps={pump: _switches(plan.start, runs) for pump, runs in plan.pumps.items()},
+        steps={
+            pump: _switches(plan.start, runs)
+            for pump, runs in plan.pumps.items()
+            if pump not in but
+        },
         expires=plan.start + timedelta(seconds=plan.duration_s),
     )
 

@@ -6,7 +6,10 @@ from datetime import datetime, timedelta
 from enum import IntEnum
 from typing import Self
 
+from standpipe.model.problems import ConflictError, Problem
 from standpipe.model.setpoint import Reason
+
+OUT_OF_SERVICE = "out-of-service/"
 
 
 class Priority(IntEnum):
@@ -16,7 +19,7 @@ class Priority(IntEnum):
     FIRE = 1
     FAILURE = 2
     RETURN = 3
-    """Easing back after an incident."""
+    """Restoring a valve after an incident. The guard derives these orders: none is proposed."""
     ROUTINE = 4
 
 
@@ -41,6 +44,18 @@ class Proposal:
     approved_by: str | None = None
     waits_because: str | None = None
     """Why it was put before an operator, if it was."""
+
+    @property
+    def holds_pump_off(self) -> bool:
+        """Someone may be working on a pump that is out of service, so no stop or lock frees it."""
+        return self.source.startswith(OUT_OF_SERVICE)
+
+    def value_at(self, link: str, now: datetime) -> float:
+        steps = self.steps[link]
+        return next((step for step in reversed(steps) if step.start <= now), steps[0]).value
+
+    def values_at(self, now: datetime) -> dict[str, float]:
+        return {link: self.value_at(link, now) for link in self.steps}
 
 
 @dataclass(frozen=True)
@@ -71,6 +86,13 @@ class Supervisor:
         pending = _without(self.pending, proposal.source)
         return replace(counted, active={**self.active, **numbered}, pending=pending)
 
+    def latest(self, source: str) -> Proposal | None:
+        return self.pending.get(source) or self.active.get(source)
+
+    @property
+    def out_of_service(self) -> list[str]:
+        return [pump for each in self.active.values() if each.holds_pump_off for pump in each.steps]
+
     def find(self, number: int) -> Proposal | None:
         proposals = (*self.pending.values(), *self.active.values())
         return next((proposal for proposal in proposals if proposal.number == number), None)
@@ -98,7 +120,12 @@ class Supervisor:
 
     def stop(self) -> Self:
         """Hand everything back. After `resume`, nothing from before acts without approval."""
-        return replace(self._held_back(list(self.active.values())), stopped=True)
+        proposals = [each for each in self.active.values() if not each.holds_pump_off]
+        return replace(self._held_back(proposals), stopped=True)
+
+    def check_not_stopped(self) -> None:
+        if self.stopped:
+            raise ConflictError(Problem("control", "has been stopped", "Resume it first."))
 
     def resume(self) -> Self:
         return replace(self, stopped=False)
@@ -108,7 +135,7 @@ class Supervisor:
         return self._held_back([each for each in self.active.values() if not each.approved_by])
 
     def shifted(self, jump: timedelta) -> Self:
-        """On a clock that has jumped. Overrides and ways back last a time; schedules are dated."""
+        """On a clock that has jumped. Overrides last a time; schedules are dated."""
         active = {
             source: replace(each, expires=each.expires + jump)
             if each.expires and each.priority != Priority.ROUTINE
@@ -125,14 +152,14 @@ class Supervisor:
 
     def orders(self, now: datetime) -> dict[str, Order]:
         """The winning order for each actuator. Between equal priorities the newest wins."""
-        proposals = () if self.stopped else self.expire(now).active.values()
+        proposals = self.expire(now).active.values()
         orders: dict[str, Order] = {}
         for proposal in sorted(proposals, key=lambda each: (each.priority, -each.number)):
-            for link, steps in proposal.steps.items():
-                begun = [step for step in steps if step.start <= now] or steps[:1]
-                if link not in orders and link not in self.locked:
+            for link, value in proposal.values_at(now).items():
+                is_barred = (self.stopped or link in self.locked) and not proposal.holds_pump_off
+                if link not in orders and not is_barred:
                     orders[link] = Order(
-                        begun[-1].value,
+                        value,
                         proposal.source,
                         proposal.priority,
                         proposal.reason,

@@ -9,7 +9,7 @@ from standpipe.model.settings.control_room import GatewaySettings, WriteSettings
 from standpipe.model.site import Site
 from standpipe.model.units import PRESSURE_UNITS, RATIO_UNITS, Unit
 from standpipe.service.control.actuators import Actuator, actuators_of
-from standpipe.service.control.ledger import Hold
+from standpipe.service.control.issued import ActiveSetpoint
 
 
 @dataclass(frozen=True)
@@ -22,11 +22,11 @@ class Register:
     is_ramped: bool
     """A tag holds one number and no ramp, so a PRV's is written in steps."""
 
-    def value(self, hold: Hold, now: datetime) -> float:
+    def value(self, hold: ActiveSetpoint, now: datetime) -> float:
         inside = hold.value_at(now) if self.is_ramped else hold.order.value
         return float(f"{self.unit.from_internal(inside + self.offset):.5g}")
 
-    def writes(self, hold: Hold, now: datetime) -> dict[str, float]:
+    def writes(self, hold: ActiveSetpoint, now: datetime) -> dict[str, float]:
         """The value first, so that a PLC never gives new life to an old one."""
         values = {self.tag: self.value(hold, now)}
         if self.life_tag is not None:

@@ -10,13 +10,13 @@ import aiomqtt
 
 from standpipe.connect.link import Delivery, Link
 from standpipe.connect.sparkplug.host import NAMESPACE, Host
+from standpipe.connect.tasks import woken
 from standpipe.formats.payload import parse_json
 from standpipe.model.problems import InputError
 from standpipe.service import limits
-from standpipe.service.control.controller import Controller
+from standpipe.service.context import ServiceContext
 from standpipe.service.gateways.gateway import STEP_EVERY_S, Gateway
 from standpipe.service.inbox import Inbox
-from standpipe.service.station import Station, woken
 
 _REPEAT_READINGS_S = 15.0
 _ECHO_WITHIN_S = 3.0
@@ -34,12 +34,12 @@ class _Unconfirmed:
 class SparkplugGateway(Gateway):
     """Commands go at QoS 0, so each is sent again until the node reports the value back."""
 
-    def __init__(self, name: str, station: Station, inbox: Inbox, controller: Controller) -> None:
-        super().__init__(name, station, inbox, controller)
+    def __init__(self, name: str, context: ServiceContext, inbox: Inbox) -> None:
+        super().__init__(name, context, inbox)
         written = (
             tag for each in self.registers.values() for tag in (each.tag, each.life_tag) if tag
         )
-        self._host = Host(self.settings.group or "", {*station.site.tags, *written})
+        self._host = Host(self.settings.group or "", {*context.site.tags, *written})
         self._state_topic = f"{NAMESPACE}/STATE/{self.settings.host_id}"
         self._connected_ms = 0
         self._is_said_online = False
@@ -48,7 +48,7 @@ class SparkplugGateway(Gateway):
 
     def link(self, on_change: Callable[[bool], None]) -> Link:
         return Link(
-            self.station.settings.mqtt,
+            self.context.settings.mqtt,
             [f"{NAMESPACE}/{self.settings.group}/#", self._state_topic],
             self._receive,
             on_change,
@@ -69,7 +69,7 @@ class SparkplugGateway(Gateway):
         return json.dumps({"online": online, "timestamp": self._connected_ms})
 
     def _receive(self, delivery: Delivery) -> None:
-        topic, now = delivery.topic, self.station.clock.now()
+        topic, now = delivery.topic, self.context.clock.now()
         try:
             limits.check_size(delivery.payload, limits.MAX_TELEMETRY_BYTES, topic)
             if topic == self._state_topic:
@@ -77,7 +77,7 @@ class SparkplugGateway(Gateway):
             else:
                 self.inbox.accept(topic, self._host.receive(topic, delivery.payload, now))
         except InputError as error:
-            self.station.reject("telemetry", topic, *error.problems)
+            self.context.reject("telemetry", topic, *error.problems)
         if self._host.rebirths:
             self.wake.set()
 
@@ -89,7 +89,7 @@ class SparkplugGateway(Gateway):
                 self._is_said_online = False
 
     async def _write(self, client: aiomqtt.Client) -> None:
-        clock, host, repeated_s = self.station.clock, self._host, 0.0
+        clock, host, repeated_s = self.context.clock, self._host, 0.0
         self._client, self._is_said_online = client, False
         births = None
         try:
@@ -118,7 +118,7 @@ class SparkplugGateway(Gateway):
         for link, values in self.due():
             why = "the edge node does not report it back"
             try:
-                messages += self._host.command(values, self.station.clock.now())
+                messages += self._host.command(values, self.context.clock.now())
             except ValueError as error:
                 why = str(error)
             value = values[self.registers[link].tag]
@@ -136,6 +136,6 @@ class SparkplugGateway(Gateway):
             elif time.monotonic() > write.sent_s + _ECHO_WITHIN_S:
                 if write.tries == _TRIES:
                     message = f"{write.value:g} was not written to {tag}: {write.why}."
-                    self.station.announce("write_unconfirmed", "critical", link, message)
+                    self.context.announce("write_unconfirmed", "critical", link, message)
                 write.sent_s, write.tries = time.monotonic(), write.tries + 1
                 self.written.pop(link, None)

@@ -41,7 +41,7 @@ class Worker:
         self._process: Process | None = None
         self._codec = Codec()
         self._turn = asyncio.Lock()
-        self._cause = "crash"
+        self._cause, self._is_paused = "crash", False
         self.warm = asyncio.Event()
 
     async def run(self) -> None:
@@ -63,15 +63,22 @@ class Worker:
         self.warm.clear()
         self._signal(signal.SIGKILL)
 
-    def retire(self) -> None:
-        """Once `run` is over: fail the jobs that still wait."""
-        self._process = None
-        self.warm.set()
+    @property
+    def is_at_hand(self) -> bool:
+        """Whether it is warm, and nobody else has stopped its process."""
+        if self._is_paused or not (self.warm.is_set() and self._process):
+            return self.warm.is_set()
+        try:
+            return not os.waitid(os.P_PID, self._process.pid, os.WSTOPPED | os.WNOHANG | os.WNOWAIT)
+        except ChildProcessError:
+            return False
 
     def pause(self) -> None:
+        self._is_paused = True
         self._signal(signal.SIGSTOP)
 
     def resume(self) -> None:
+        self._is_paused = False
         self._signal(signal.SIGCONT)
 
     async def call(

@@ -1,1 +1,0 @@
-"""Bursts and outages, from the alarm to the closing report."""

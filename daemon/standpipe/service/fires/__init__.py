@@ -1,1 +1,0 @@
-"""Fires and drills, from the alarm to the all-clear."""

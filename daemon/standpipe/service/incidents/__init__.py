@@ -1,0 +1,1 @@
+"""Fires, drills and failures, from the alarm to the all-clear."""
