@@ -88,9 +88,12 @@ export function overrideButton(id, control, present, attributes) {
 
 export function lockButton(id, control, attributes) {
   const name = nameOf(id);
-  const [label, title, text, method] = control.locked.includes(id)
+  const [label, title, usually, method] = control.locked.includes(id)
     ? ["Unlock", `Unlock ${name}?`, "Plans may move it again.", "DELETE"]
     : ["Lock out", `Lock ${name} out?`, "It is left to its PLC, and plans do without it.", "PUT"];
+  const text = control.out_of_service.includes(id)
+    ? "It is out of service, so Standpipe still holds it off until it is put back."
+    : usually;
   return actButton(
     label,
     { title, text, confirm: label, run: () => send(method, path`locks/${id}`) },
@@ -109,8 +112,9 @@ export function serviceButton(id, control, attributes) {
     );
   }
   const text =
-    "Standpipe stops it, keeps it off and plans without it. This is no isolation: its PLC can still " +
-    "start it if control is stopped or lost, so isolate it on site before anyone works on it.";
+    "Standpipe stops it, plans without it, and keeps it off even through a stop or a lock-out. " +
+    "This is no isolation: its PLC can still start it if Standpipe's setpoints no longer arrive, " +
+    "so isolate it on site before anyone works on it.";
   const dialog = {
     title: `Take ${id} out of service?`,
     text,

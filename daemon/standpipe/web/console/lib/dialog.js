@@ -4,6 +4,7 @@ import { h, show } from "./dom.js";
 import { callout } from "./widgets.js";
 
 const OVERTAKEN = 409;
+const NOT_SAVED = 507;
 
 /**
  * `run` gets the fields' values by name. If it throws, the dialog says why and stays open.
@@ -27,7 +28,8 @@ export function ask({ title, text, fields, confirm, tone, run, canCancel = true 
       await run(valuesOf(form));
       dialog.close("done");
     } catch (error) {
-      if (!dialog.isConnected) return tellOf(error);
+      if (error.status === NOT_SAVED) dialog.close("done"); // so that it is not done twice
+      if (!dialog.open) return tellOf(error);
       show(refusal, callout("alarm", h("strong", `${outcomeOf(error)}. `), error.message));
       proceed.disabled = false;
       if (error.status === OVERTAKEN) giveUp();
@@ -53,11 +55,14 @@ export function ask({ title, text, fields, confirm, tone, run, canCancel = true 
 }
 
 export function tellOf(error) {
+  // The act took effect, but the page has had no answer to go on from, so it is opened afresh.
+  if (error.status === NOT_SAVED) dispatchEvent(new Event("hashchange"));
   return ask({ title: outcomeOf(error), text: error.message });
 }
 
 /** Only a refusal says for certain that nothing has changed. */
 function outcomeOf({ status }) {
+  if (status === NOT_SAVED) return "Done, but not saved";
   return status < 500 ? "Not done" : "Not confirmed";
 }
 

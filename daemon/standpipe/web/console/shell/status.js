@@ -23,7 +23,10 @@ export function showStatus() {
         status,
         cells(update).map((cell) => showCell(cell, isLost)),
       );
-    show(banners, isLost ? lostBanner(update) : [unreadBanner(unread), troubles(update)]);
+    show(
+      banners,
+      isLost ? lostBanner(update) : [unreadBanner(unread), lossBanner(update), troubles(update)],
+    );
   });
 }
 
@@ -113,6 +116,11 @@ function unreadBanner(routes) {
   return routes.size > 0 && banner("alarm", "This page is out of date.", why);
 }
 
+function lossBanner({ status: { loss } }) {
+  const toResume = h("a", { href: "#/log" }, "Resume is on the Log page.");
+  return loss && banner("alarm", "Stored data has been lost.", [loss, " ", toResume]);
+}
+
 function troubles({ status, doubt, bar }) {
   if (!status.online) {
     return banner(
@@ -124,7 +132,11 @@ function troubles({ status, doubt, bar }) {
   return [
     bar && banner("alarm", "Standpipe sends no setpoints,", `because ${bar}.`),
     status.stopped &&
-      banner("warning", "Control is stopped.", "Every valve and pump is left to its PLC."),
+      banner(
+        "warning",
+        "Control is stopped.",
+        "Every valve and pump is left to its PLC, but for pumps that are out of service.",
+      ),
     !status.ready &&
       banner(
         "warning",

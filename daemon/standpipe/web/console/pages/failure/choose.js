@@ -4,10 +4,20 @@ import { actButton } from "../../lib/acts.js";
 import { h } from "../../lib/dom.js";
 import { number } from "../../lib/format.js";
 import { live } from "../../lib/live.js";
+import { outdatedBadge } from "../../lib/plans.js";
 import { facts } from "../../lib/widgets.js";
 import { crewButtons } from "./isolation.js";
 import { responsePicker } from "./optimise.js";
-import { actionTable, clock, doneBy, faultsOf, impactOf, post, whatOf } from "./responses.js";
+import {
+  actionTable,
+  clock,
+  doneBy,
+  faultsOf,
+  impactOf,
+  planWarningsOf,
+  post,
+  whatOf,
+} from "./responses.js";
 
 export function chooseStep(view) {
   const { progress, isRethinking, set } = view;
@@ -54,17 +64,18 @@ function toDoList(view) {
         h("p", `${clock(failure, action.start_s)} `, whatOf(view, action)),
         doneBy(view, action),
       ),
-      !action.remote && crewButtons(failure, action),
+      !action.remote && crewButtons(view, action),
     );
   const whose = course.chosen_by ? `chosen by ${course.chosen_by}` : "as Standpipe recommends";
   return h(
     "section.stack.tight",
-    h("h2", `To do, ${whose}`),
+    h("h2", `To do, ${whose}`, outdatedBadge(view.plan)),
     to_do.length ? to_do.map(row) : h("p.note", "Nothing is left to do."),
   );
 }
 
-export function chooseButton({ failure, plan_id, planning, set }, response, style) {
+export function chooseButton(view, response, style) {
+  const { failure, plan_id, planning, set } = view;
   async function run() {
     await post(failure, "choose", { plan_id, option: response.choice });
     set({ step: "Choose", isRethinking: false });
@@ -78,6 +89,7 @@ export function chooseButton({ failure, plan_id, planning, set }, response, styl
         ["Impact", impactOf(response)],
         ["Cost", number(response.cost)],
       ]),
+      planWarningsOf(view),
       faultsOf(response),
       actionTable({ failure }, response.actions),
       h(

@@ -4,18 +4,20 @@ import { actButton } from "../../lib/acts.js";
 import { path, send } from "../../lib/api.js";
 import { refusalOf, whyWaiting } from "../../lib/control.js";
 import { h } from "../../lib/dom.js";
+import { incidentLink } from "../../lib/plans.js";
 import { nameOf } from "../../lib/site.js";
 import { callout } from "../../lib/widgets.js";
 import { approveButton } from "../log/proposals.js";
 import { isUnderWay } from "./choose.js";
 import { repairFields, repairFrom } from "./raise.js";
-import { clock } from "./responses.js";
+import { clock, planWarningsOf } from "./responses.js";
 
 export function heading(view) {
-  const { failure, offered, planning, doubt, control, to_do } = view;
+  const { failure, offered, plan, planning, doubt, control, to_do } = view;
   const waiting = control.pending.find(({ source }) => source === `failure/${failure.id}`);
   const [tone, lead, rest] = standing(view, waiting);
   const kind = offered ? "Possible burst" : { burst: "Burst", outage: "Outage" }[failure.kind];
+  const others = view.failures.filter((each) => !each.offered && each.failure.id !== failure.id);
   const refused = to_do.filter(({ id, remote }) => remote && refusalOf(id, control));
   return h(
     "div.stack.tight",
@@ -39,20 +41,26 @@ export function heading(view) {
           rest,
           planning === "final" && " Searching for better options…",
         ),
-        waiting && approveButton(waiting),
+        waiting && approveButton(waiting, plan),
       ),
     ),
     refused.map(({ id }) =>
       callout("alarm", `The guard refuses to move ${nameOf(id)}: ${refusalOf(id, control)}.`),
     ),
-    view.plan &&
+    view.dropped && callout("alarm", view.dropped),
+    planWarningsOf(view),
+    plan &&
       planning === "first" &&
-      callout(
-        "warning",
-        h("strong", "What is below is out of date."),
-        " A new plan is on its way.",
-      ),
+      !plan.outdated_because &&
+      callout(null, "This plan is being made again, from the present state."),
     doubt && callout("warning", `This plan may be wrong: when it was made, ${doubt}.`),
+    others.length > 0 &&
+      h(
+        "p.note",
+        "These figures are for the whole network, and count in ",
+        others.map((each) => [incidentLink(`failure/${each.failure.id}`), ", "]),
+        "so do not add them to another failure's.",
+      ),
   );
 }
 
@@ -70,7 +78,8 @@ function standing(view, waiting) {
       "Setpoints wait for your approval,",
       `because ${whyWaiting(waiting)}.`,
     ];
-  if (!isUnderWay(view)) return ["action", "No response is chosen yet.", null];
+  if (!isUnderWay(view))
+    return ["action", view.dropped ? "No response is chosen." : "No response is chosen yet.", null];
   if (course.chosen_by)
     return [null, `${course.chosen_by} has chosen a response.`, "Its actions are under Choose."];
   return [

@@ -3,9 +3,10 @@
 import { actButton } from "../../lib/acts.js";
 import { h } from "../../lib/dom.js";
 import { count, duration, number, volume } from "../../lib/format.js";
+import { outdatedBadge } from "../../lib/plans.js";
 import { nameOf } from "../../lib/site.js";
 import { badge, callout, empty, numbers, table, textButton } from "../../lib/widgets.js";
-import { clock, impactOf, inWords, post } from "./responses.js";
+import { clock, impactOf, inWords, planWarningsOf, post } from "./responses.js";
 
 const SMALL = { class: "small" };
 const ONLY_IF_DONE =
@@ -23,7 +24,7 @@ export function isolationStep(view) {
   return [
     h(
       "div.row.apart",
-      h("h2", `Shut ${count(valves.length, "valve")}, in this order`),
+      h("h2", `Shut ${count(valves.length, "valve")}, in this order`, outdatedBadge(plan)),
       !valves.every(isShut) && allShutButton(view),
     ),
     h("p", `That cuts off ${count(customers, "customer")} inside them${beyond}.`),
@@ -38,35 +39,52 @@ export function isolationStep(view) {
 }
 
 /** What a crew can report of one of its actions. */
-export function crewButtons(failure, { kind, id, setting_m = null }) {
+export function crewButtons(view, { kind, id, setting_m = null }) {
   const action = { kind, id, setting_m };
   const done = {
     title: `${inWords(action)}: is it done?`,
-    text: ONLY_IF_DONE,
+    text: h("div.stack", h("p", ONLY_IF_DONE), planWarningsOf(view)),
     confirm: "It is done",
-    run: () => post(failure, "confirm", action),
+    run: () => post(view.failure, "confirm", action),
   };
   return h(
     "div.buttons",
     actButton("Mark done", done, SMALL),
-    kind.endsWith("valve") && stuckButton(failure, id),
+    kind.endsWith("valve") && stuckButton(view, id),
   );
 }
 
-function allShutButton({ failure, plan, planning }) {
+function allShutButton(view) {
+  const { failure, plan, planning } = view;
   const run = () =>
     post(failure, "confirm", { kind: "isolate", id: failure.link, valves: plan.isolation });
   const dialog = {
     title: `Shut ${plan.isolation.map(nameOf).join(", ")}: is it all done?`,
-    text: ONLY_IF_DONE,
+    text: h("div.stack", h("p", ONLY_IF_DONE), planWarningsOf(view)),
     confirm: "All are shut",
     run,
   };
   return actButton("Mark all done", dialog, { ...SMALL, disabled: planning === "first" });
 }
 
-function stuckButton(failure, valve) {
-  const text = "The response is planned again without it, for as long as this failure lasts.";
+/** It is stuck for every failure, but for another whose crew has turned it already. */
+function stuckButton({ failure, failures }, valve) {
+  const turns = (actions) => actions.some(({ id, kind }) => id === valve && kind !== "tanker");
+  const spoilt = failures.filter(
+    ({ failure: { id }, course, progress }) =>
+      course?.chosen_by && turns(course.actions) && (id === failure.id || !turns(progress.done)),
+  );
+  const warning = ({ failure: { id }, course }) =>
+    callout(
+      "warning",
+      `This drops the response that ${course.chosen_by} chose for ${id}, `,
+      `since it turns ${nameOf(valve)}. You will have to choose again.`,
+    );
+  const text = h(
+    "div.stack",
+    h("p", "Every open failure is planned again without it."),
+    spoilt.map(warning),
+  );
   const run = () => post(failure, "stuck", { valve });
   return actButton(
     "Will not turn",
@@ -75,7 +93,8 @@ function stuckButton(failure, valve) {
   );
 }
 
-function valveRow({ failure, plan, goTo }, valve, place, isShut) {
+function valveRow(view, valve, place, isShut) {
+  const { plan, goTo } = view;
   const fallback = plan.fallbacks.find(({ stuck }) => stuck === valve);
   const otherwise = fallback?.valves
     ? `If it sticks: ${count(fallback.valves.length, "valve")}, and ${number(fallback.customers)} cut off.`
@@ -92,7 +111,7 @@ function valveRow({ failure, plan, goTo }, valve, place, isShut) {
       ),
       fallback && !isShut && h("p.note", otherwise),
     ),
-    isShut ? badge("Is shut", "ink") : crewButtons(failure, { kind: "close_valve", id: valve }),
+    isShut ? badge("Is shut", "ink") : crewButtons(view, { kind: "close_valve", id: valve }),
   );
 }
 

@@ -1,6 +1,7 @@
 // Report a burst or an outage, and work out the response in steps that can be taken in any order.
 
 import { h, show } from "../../lib/dom.js";
+import { outdatedBadge } from "../../lib/plans.js";
 import { searchBox } from "../../lib/search.js";
 import { locate, network } from "../../lib/site.js";
 import { choices, empty } from "../../lib/widgets.js";
@@ -177,14 +178,15 @@ export function open(page) {
 
   function drawMaps(view, step) {
     const response = responseMapped(view, step);
+    const outdated = outdatedBadge(view.plan);
     if (step === "Compare") {
-      show(menus[0], responseMenu("Left map", view, "rival"));
-      show(menus[1], responseMenu("Right map", view, "picked"));
+      show(menus[0], responseMenu("Left map", view, "rival"), outdated);
+      show(menus[1], responseMenu("Right map", view, "picked"), outdated);
       showResponse(rivalMap, view, view.rival);
     } else
       show(
         menus[1],
-        response && h("p", response.title ? `Forecast: ${response.title}` : "Still to do"),
+        response && h("p", response.title ? `Forecast: ${response.title}` : "Still to do", outdated),
       );
     if (step === "Isolation") showShutoff(map, view);
     else showResponse(map, view, response);
@@ -193,7 +195,10 @@ export function open(page) {
     framed = framing;
   }
 
-  if (link) map.fit([{ link }]);
+  if (link) {
+    map.fit([{ link }]);
+    page.remember({}); // or a refresh after the report would offer it again
+  }
   mapBoxes[0].hidden = chartBox.hidden = true;
   for (const route in seen) {
     page.watch(route, (answer) => {

@@ -3,6 +3,7 @@
 import { path, send } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
 import { duration, moment, number, pressure, volume } from "../../lib/format.js";
+import { planWarnings } from "../../lib/plans.js";
 import { nameOf } from "../../lib/site.js";
 import { badge, callout, numbers, table, textButton } from "../../lib/widgets.js";
 
@@ -50,6 +51,12 @@ export function responsesOf({ plan, plan_id, progress }) {
       choice: each.name,
     })),
   ];
+}
+
+export function planWarningsOf({ failure, plan, course }) {
+  const orders = course?.chosen_by ? " The chosen response stands meanwhile." : "";
+  const next = `A new one is being made.${orders}`;
+  return planWarnings(plan, { source: `failure/${failure.id}`, next });
 }
 
 export function whatIfKey(name) {

@@ -3,15 +3,15 @@
 import { actButton } from "../../lib/acts.js";
 import { path, send } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
-import { flow } from "../../lib/format.js";
+import { flow, position } from "../../lib/format.js";
+import { nameOf } from "../../lib/site.js";
 import { callout, facts } from "../../lib/widgets.js";
-import { isInForce, movesOf, warningsOf } from "./incident.js";
+import { canChoose, isInForce, movesOf, planWarningsOf, warningsOf } from "./incident.js";
 import { needFields, needFrom } from "./raise.js";
 
 export function actions(incident, control, number) {
   const { id, isDrill, plan } = incident;
   const route = `${incident.route}/${path`${id}`}`;
-  const canChoose = plan && !incident.outdated;
   const inForce = isInForce(incident, control, number);
   const isApproved = inForce && Boolean(incident.approved_by);
   const revise = () => ({
@@ -31,24 +31,37 @@ export function actions(incident, control, number) {
   };
   const brief = `#/brief?${new URLSearchParams({ id, plan: incident.plan_id, option: number })}`;
   return [
-    canChoose &&
+    canChoose(incident) &&
       actButton(
         isApproved ? "Approved" : `Approve option ${number + 1}`,
-        () => approval(incident, number, route),
+        () => approval(incident, control, number, route),
         {
           class: !inForce && "primary",
           disabled: isApproved,
         },
       ),
-    canChoose && h("a.button", { href: brief }, "Crew brief"),
+    plan && h("a.button", { href: brief }, "Crew brief"),
     actButton("Revise flow", revise),
     actButton(isDrill ? "End drill" : "Clear", clear, { class: "last" }),
   ];
 }
 
-function approval(incident, number, route) {
+/** What an earlier option moved, and this one does not. */
+function movesBack({ id: fire, isDrill, positions_before }, { holds }, option) {
+  const moved = new Set(movesOf({ positions_before }, option).map(({ id }) => id));
+  return Object.entries(holds)
+    .filter(([id, { order }]) => !isDrill && order.source === `fire/${fire}` && !moved.has(id))
+    .map(([id, { order }]) => ({
+      name: nameOf(id),
+      from: position(id, order.value),
+      to: position(id, positions_before[id]),
+    }))
+    .filter(({ from, to }) => from !== to);
+}
+
+function approval(incident, control, number, route) {
   const option = incident.plan.options[number];
-  const moves = movesOf(incident, option);
+  const moves = [...movesOf(incident, option), ...movesBack(incident, control, option)];
   const warnings = warningsOf(incident, option);
   const outcome = moves.length ? "The setpoints go out at once." : "It needs no valve moved.";
   const text = h(
@@ -58,6 +71,7 @@ function approval(incident, number, route) {
       ["Flow", flow(option.flow_lps)],
       ...moves.map(({ name, from, to }) => [name, `${from} → ${to}`]),
     ]),
+    planWarningsOf(incident),
     warnings.length > 0 && callout("warning", warnings.join("\n")),
     h(
       "p",

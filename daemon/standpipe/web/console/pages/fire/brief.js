@@ -1,7 +1,7 @@
 // One option on one sheet of paper, for the crew.
 
 import { h, show } from "../../lib/dom.js";
-import { count, dayAndTime, distance, duration, flow, number } from "../../lib/format.js";
+import { count, dayAndTime, distance, flow, number } from "../../lib/format.js";
 import { now } from "../../lib/live.js";
 import { locate, network, site } from "../../lib/site.js";
 import { callout, empty, figure, numbers, table } from "../../lib/widgets.js";
@@ -10,7 +10,9 @@ import {
   fateOf,
   hydrantMarks,
   isInForce,
+  lastingOf,
   movesOf,
+  planWarningsOf,
   warningsOf,
   watchIncidents,
   whereIs,
@@ -79,9 +81,9 @@ function head(incident, option, inForce, control) {
     ...warningsOf(incident, option),
     ...unmade.map(({ name }) => `${name} has not moved, so there may be less water.`),
   ];
-  const stamp = stampOf(incident, inForce);
   return [
-    stamp && h("p.stamp", stamp),
+    stampsOf(incident, inForce).map((stamp) => stamp && h("p.stamp", stamp)),
+    planWarningsOf(incident),
     h(
       "div",
       h("p.label", `Crew brief · ${site.name} · ${alarm.id}`),
@@ -95,23 +97,18 @@ function head(incident, option, inForce, control) {
         `of ${flow(plan.required_flow_lps)} asked for`,
       ),
       figure("Hose", distance(option.distance_m), "in all, in straight lines"),
-      option.sustain_s === null
-        ? figure("Water lasts", "No limit", "no tank drains")
-        : figure(
-            "Water lasts",
-            duration(option.sustain_s),
-            `until ${option.limiting_tank} is empty`,
-          ),
+      figure("Water lasts", ...lastingOf(option)),
     ),
     warnings.length > 0 && callout("warning", warnings.join(" ")),
   ];
 }
 
-function stampOf({ isDrill, outdated, plan }, inForce) {
-  if (isDrill) return "DRILL: there is no fire, and no valve will move";
-  if (outdated) return "OUT OF DATE: a new plan is being made";
-  if (!inForce) return "NOT IN USE: the control room has not approved this";
-  return !plan.final && "NOT FINAL: the hydrants may change in seconds";
+function stampsOf({ isDrill, outdated, planning }, inForce) {
+  const drill = isDrill && "DRILL: there is no fire, and no valve will move";
+  if (outdated) return [drill, "OUTDATED: do not rely on these figures"];
+  if (drill) return [drill];
+  if (!inForce) return ["NOT IN USE: the control room has not approved this"];
+  return [planning && "NOT FINAL: the hydrants may change in seconds"];
 }
 
 function orders(incident, option) {
@@ -127,10 +124,14 @@ function orders(incident, option) {
     ({ name, from, to }) => `${name} from ${from} to ${to}`,
   );
   const short = option.customers_affected;
+  const title = incident.outdated
+    ? "Outdated: ask the control room before using these hydrants"
+    : "Use these hydrants, and no others";
+  const verb = incident.outdated ? "This plan moves" : "It moves";
   return [
     h(
       "section",
-      h("h2", "Use these hydrants, and no others"),
+      h("h2", title),
       table(
         ["Hydrant", "From the fire", isMapped ? "Map position" : "", ...numbers("Flow")],
         option.hydrants.map(row),
@@ -139,7 +140,7 @@ function orders(incident, option) {
     h(
       "section",
       h("h2", "The control room"),
-      h("p", moves.length ? `It moves ${moves.join("; ")}.` : "It moves no valve."),
+      h("p", `${verb} ${moves.join("; ") || "no valve"}.`),
     ),
     h(
       "p",

@@ -1,10 +1,11 @@
 // One option beside the standard response, which is the nearest hydrants with no valve moved.
 
 import { h } from "../../lib/dom.js";
-import { count, distance, duration, flow, pressure, units } from "../../lib/format.js";
+import { count, distance, flow, pressure, units } from "../../lib/format.js";
+import { outdatedBadge } from "../../lib/plans.js";
 import { badge, callout, numbers, table, textButton } from "../../lib/widgets.js";
 import { lostLps } from "./front.js";
-import { fateOf, isInForce, movesOf, warningsOf } from "./incident.js";
+import { fateOf, isInForce, lastingOf, movesOf, warningsOf } from "./incident.js";
 
 const MOST_CUSTOMERS_LISTED = 12;
 
@@ -45,16 +46,17 @@ export function comparison(incident, control, number, goTo) {
     "Hose in all": (each) => distance(each.distance_m),
     Hydrants: (each) => orNone(each.hydrants.map(hydrant)),
     Moves: (each) => orNone(movesOf(incident, each).map(move)),
-    "Water lasts": (each) =>
-      each.sustain_s === null
-        ? "No tank drains"
-        : [duration(each.sustain_s), h("span.note", ` in ${each.limiting_tank}`)],
+    "Water lasts": (each) => {
+      const [time, end] = lastingOf(each);
+      return [time, h("span.note", `, ${end}`)];
+    },
   };
   const rows = Object.entries(aspects).map(([name, of]) => [name, of(option), of(standard)]);
   const warnings = warningsOf(incident, option);
+  const titles = [outdatedBadge(plan) ?? "", `Option ${number + 1}`, "Standard: nearest hydrants"];
   return [
     warnings.length > 0 && callout("warning", warnings.join("\n")),
-    h("div.comparison", table(["", `Option ${number + 1}`, "Standard: nearest hydrants"], rows)),
+    h("div.comparison", table(titles, rows)),
     customers(option, standard, place),
     plan.notes.length > 0 &&
       h(

@@ -5,12 +5,13 @@ import { h } from "../../lib/dom.js";
 import { flow, moment } from "../../lib/format.js";
 import { badge, callout } from "../../lib/widgets.js";
 import { placeOf } from "../../map/incidents.js";
-import { movesOf, standingOf, whereIs } from "./incident.js";
+import { movesOf, planWarningsOf, standingOf, whereIs } from "./incident.js";
 
 export function heading(incident, control) {
   const { alarm, plan, isDrill } = incident;
   const [tone, lead, rest] = standingInWords(incident, control);
   const moves = plan && !isDrill ? movesOf(incident, plan.options[incident.option_in_use]) : [];
+  const mayImprove = plan && incident.planning && !incident.outdated;
   const refused = moves.filter(({ id }) => refusalOf(id, control));
   const stuck = moves.filter(({ id }) => control.not_following.includes(id));
   return h(
@@ -37,9 +38,10 @@ export function heading(incident, control) {
         h("strong", lead),
         " ",
         rest,
-        plan && !plan.final && " Better options may follow in seconds, with other hydrants.",
+        mayImprove && " Better options may follow in seconds, with other hydrants.",
       ),
     ),
+    planWarningsOf(incident),
     refused.map(({ id, name }) =>
       callout("alarm", `The guard refuses to move ${name}: ${refusalOf(id, control)}.`),
     ),
@@ -54,14 +56,10 @@ export function heading(incident, control) {
 function standingInWords(incident, control) {
   const { kind, why } = standingOf(incident, control);
   const option = `Option ${incident.option_in_use + 1}`;
-  const order = incident.plan?.final && "Send the crew to its hydrants.";
+  const order = !incident.planning && "Send the crew to its hydrants.";
   switch (kind) {
     case "planning":
-      return [
-        null,
-        "Working out the options…",
-        incident.outdated && "Those below are for the earlier flow.",
-      ];
+      return [null, "Working out the options…", null];
     case "waiting":
       if (incident.isDrill) return ["action", "Pick an option, and approve it.", null];
       return ["alarm", "Waiting for your approval,", `because ${why}.`];
@@ -70,8 +68,8 @@ function standingInWords(incident, control) {
     case "declined":
       return [
         "warning",
-        "This plan was declined.",
-        "Its moves are made only if you approve an option.",
+        "Its setpoints were declined.",
+        "The fire is still open: approve an option, or clear it.",
       ];
     case "acting":
       return [null, `${option} is in use.`, ["Standpipe chose it. ", order]];

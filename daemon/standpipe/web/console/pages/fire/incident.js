@@ -1,7 +1,8 @@
 // What the fire page and the brief both say about an incident: an entry of GET /incidents or /drills.
 
 import { orderOf, refusalOf, whyWaiting } from "../../lib/control.js";
-import { flow, position } from "../../lib/format.js";
+import { duration, flow, position } from "../../lib/format.js";
+import { planWarnings } from "../../lib/plans.js";
 import { locate, nameOf, nearestNode } from "../../lib/site.js";
 import { placeOf } from "../../map/incidents.js";
 
@@ -23,17 +24,26 @@ export function whereIs(place) {
   return place.node ? `at ${place.node}` : `near ${nearestNode(locate(place)).id}`;
 }
 
+/** A plan that is outdated only because its setpoints were declined can still be approved. */
+export function canChoose({ plan, outdated, planning }) {
+  return Boolean(plan) && !(outdated && planning);
+}
+
+export function planWarningsOf({ id, plan, planning }) {
+  const next = planning ? "A new one is being made." : "Its figures hold only if it is approved.";
+  return planWarnings(plan, { source: `fire/${id}`, next });
+}
+
 /** Whether the option in use has gone ahead, and if not, why not. */
 export function standingOf(incident, control) {
   const ofThisFire = ({ source }) => !incident.isDrill && source === `fire/${incident.id}`;
   const waiting = control.pending.find(ofThisFire);
-  if (!incident.plan || incident.outdated) return { kind: "planning" };
-  if (waiting)
-    return { kind: "waiting", why: whyWaiting(waiting) };
+  if (!canChoose(incident)) return { kind: "planning" };
+  if (waiting) return { kind: "waiting", why: whyWaiting(waiting) };
+  if (incident.declined || incident.outdated) return { kind: "declined" };
   if (incident.approved_by) return { kind: "approved" };
   if (incident.late) return { kind: "waiting", why: "the alarm came late" };
   if (incident.isDrill) return { kind: "waiting" };
-  if (incident.declined) return { kind: "declined" };
   if (control.active.some(ofThisFire)) return { kind: "acting" };
   // The plan and the proposal are read apart, and the plan can come first.
   const hasMoves = movesOf(incident, incident.plan.options[incident.option_in_use]).length > 0;
@@ -47,13 +57,26 @@ export function isInForce(incident, control, number) {
   );
 }
 
+/** Each is from where the actuator would be without this fire. */
 export function movesOf(incident, option) {
-  return Object.entries({ ...option.valves, ...option.pumps }).map(([id, value]) => ({
-    id,
-    name: nameOf(id),
-    from: position(id, incident.positions_before[id]),
-    to: position(id, value),
-  }));
+  // A valve that only throttles has the value of a shut one, which no plan would shut.
+  const before = (id, to, value = incident.positions_before[id]) =>
+    to === "closed" && value === 0 ? "throttled" : position(id, value);
+  return Object.entries({ ...option.valves, ...option.pumps })
+    .map(([id, value]) => ({
+      id,
+      name: nameOf(id),
+      from: before(id, value),
+      to: position(id, value),
+    }))
+    .filter(({ from, to }) => from !== to);
+}
+
+/** How long an option's water lasts, and what ends it. */
+export function lastingOf({ sustain_s, limiting_tank, limiting_failure }) {
+  if (sustain_s === null) return ["No limit", "no tank drains"];
+  const end = limiting_failure ? `crews isolate ${limiting_failure}` : `${limiting_tank} is empty`;
+  return [duration(sustain_s), `until ${end}`];
 }
 
 /** What has become of one move of the option in force: `[words, tone]`. */

@@ -139,7 +139,10 @@ export function open(page) {
     framed = view;
   }
 
-  if (spot) map.fit([spot]);
+  if (spot) {
+    map.fit([spot]);
+    page.remember({}); // or a refresh after the alarm would offer to raise it again
+  }
   watchIncidents(page, (...latest) => {
     [incidents, control] = latest;
     draw();

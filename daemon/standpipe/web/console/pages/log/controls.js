@@ -12,33 +12,38 @@ import {
 } from "../../lib/control.js";
 import { h } from "../../lib/dom.js";
 import { position } from "../../lib/format.js";
+import { live } from "../../lib/live.js";
 import { nameOf, site } from "../../lib/site.js";
-import { card } from "../../lib/widgets.js";
+import { callout, card } from "../../lib/widgets.js";
 
 const STOP = {
   title: "Stop all control?",
-  text: "Every valve and pump goes back to its PLC at once, even those that serve a fire or are out of service. Plans are still made.",
+  text: "Every valve and pump goes back to its PLC at once, even those that serve a fire. Only a pump that is out of service is still held off. Plans are still made.",
   confirm: "Stop control",
   tone: "alarm",
   run: () => send("POST", "stop"),
 };
-const RESUME = {
+const resume = () => ({
   title: "Resume control?",
-  text: "Standpipe may send setpoints again. What was in force before the stop waits for approval.",
+  text: h(
+    "div.stack",
+    live.update?.status.loss && callout("alarm", live.update.status.loss),
+    "Standpipe may send setpoints again. What was in force before the stop waits for approval.",
+  ),
   confirm: "Resume",
   run: () => send("POST", "resume"),
-};
+});
 
 export function stopCard({ stopped }) {
   const [title, text, button] = stopped
     ? [
         "Control is stopped",
-        "The PLCs run everything.",
-        actButton("Resume", RESUME, { class: "primary" }),
+        "The PLCs run all but the pumps that are out of service.",
+        actButton("Resume", resume, { class: "primary" }),
       ]
     : [
         "Stop",
-        "Hand everything back to the PLCs.",
+        "Hand the valves and pumps back to their PLCs.",
         actButton("Stop control", STOP, { class: "stop" }),
       ];
   return card(null, h("div.row.apart", h("div", h("h2", title), h("p.note", text)), button));

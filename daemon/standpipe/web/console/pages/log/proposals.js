@@ -6,31 +6,30 @@ import { whyWaiting } from "../../lib/control.js";
 import { h } from "../../lib/dom.js";
 import { dayAndTime, position } from "../../lib/format.js";
 import { now } from "../../lib/live.js";
+import { incidentLink, partsOf, planWarnings } from "../../lib/plans.js";
 import { nameOf } from "../../lib/site.js";
 import { badge, card, facts } from "../../lib/widgets.js";
 
-const TITLES = {
-  pumps: "the pump plan",
-  pressure: "the pressure plan",
-  return: "the way back to normal",
-};
+const TITLES = { pumps: "the pump plan", pressure: "the pressure plan" };
 const KINDS = {
   fire: "the plan for fire",
   failure: "the response to",
   operator: "the override of",
 };
 
-export function pendingCard({ pending }) {
+export function pendingCard({ pending }, plans) {
   const urgentFirst = pending.toSorted((one, other) => one.priority - other.priority);
-  return pending.length > 0 && card("Waiting for approval", urgentFirst.map(row));
+  const rows = urgentFirst.map((each) => row(each, plans.get(each.source)));
+  return pending.length > 0 && card("Waiting for approval", rows);
 }
 
-export function approveButton(proposal) {
+export function approveButton(proposal, plan) {
   const until =
     proposal.expires &&
     h("p.note", `It then keeps to its schedule until ${dayAndTime(proposal.expires)}.`);
   const text = h(
     "div.stack.tight",
+    planWarnings(plan, { source: proposal.source }),
     h("p", "These setpoints go out at once:"),
     facts(firstMoves(proposal)),
     until,
@@ -43,13 +42,17 @@ export function approveButton(proposal) {
   );
 }
 
-function row(proposal) {
-  const { kind, id } = sourceOf(proposal);
+function row(proposal, plan) {
+  const { kind } = partsOf(proposal.source);
   const isIncident = kind === "fire" || kind === "failure";
   const isSchedule = Object.values(proposal.steps).some((timeline) => timeline.length > 1);
   const decline = {
     title: `Decline ${titleOf(proposal)}?`,
-    text: "Its setpoints are not sent, and whatever is in force stays.",
+    text: [
+      "Its setpoints are not sent, and whatever is in force stays.",
+      isIncident && ` The ${kind} stays open. If it is over or not real, end it on its own page.`,
+      kind === "failure" && " The rest of its response is dropped, so choose one again.",
+    ],
     confirm: "Decline",
     run: () => send("POST", `proposals/${proposal.number}/decline`),
   };
@@ -63,29 +66,22 @@ function row(proposal) {
       "div",
       h("p.sentence", h("strong", titleOf(proposal)), " ", isIncident && badge("Urgent", "alarm")),
       h("p", isSchedule && "At first: ", moves),
-      h(
-        "p.note",
-        `It waits because ${whyWaiting(proposal)}.`,
-      ),
+      h("p.note", `It waits because ${whyWaiting(proposal)}.`),
+      planWarnings(plan, { source: proposal.source }),
     ),
     h(
       "div.buttons",
       // An incident is decided on its map.
       isIncident
-        ? h("a.button.primary", { href: `#/${kind}?${new URLSearchParams({ id })}` }, "Review")
-        : approveButton(proposal),
+        ? incidentLink(proposal.source, "Review", { class: "button primary" })
+        : approveButton(proposal, plan),
       actButton("Decline", decline),
     ),
   );
 }
 
-function sourceOf({ source }) {
-  const [kind, ...rest] = source.split("/");
-  return { kind, id: rest.join("/") };
-}
-
 export function titleOf(proposal) {
-  const { kind, id } = sourceOf(proposal);
+  const { kind, id } = partsOf(proposal.source);
   return id ? `${KINDS[kind] ?? kind} ${id}` : (TITLES[kind] ?? kind);
 }
 

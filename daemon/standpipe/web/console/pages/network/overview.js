@@ -3,6 +3,7 @@
 import { conditionBadges } from "../../lib/control.js";
 import { h } from "../../lib/dom.js";
 import { count, flow, length, percent, positionIn, pressure } from "../../lib/format.js";
+import { incidentLink, partsOf, planWarnings } from "../../lib/plans.js";
 import { nameOf, network, site } from "../../lib/site.js";
 import { bar, numbers, table, textButton } from "../../lib/widgets.js";
 import { failureMark, fireMark } from "../../map/incidents.js";
@@ -53,21 +54,31 @@ export function fullness({ min_level_m, max_level_m }, levelM) {
   return { share, tone: share < NEARLY_EMPTY ? "warning" : null };
 }
 
-function attention({ state, control, incidents, failures }, link) {
+function attention(seen, link) {
+  const { state, control, incidents, failures } = seen;
   const sensors = sensorTroubles(state);
   const unlisted = sensors.length - MOST_SENSORS_LISTED;
+  const routine = [
+    ["pump", "Pump plan", seen["plans/pumps"]],
+    ["valve", "Pressure plan", seen["plans/pressure"]],
+  ];
   const items = [
-    ...incidents.map((each) => incidentItem(fireMark(each), "Fire", "fire", each.alarm.id)),
+    ...incidents.map((each) =>
+      incidentItem(fireMark(each), "Fire", `fire/${each.alarm.id}`, each.plan),
+    ),
     ...failures.map((each) =>
       incidentItem(
         failureMark(each),
         each.offered ? "Possible burst" : "Failure",
-        "failure",
-        each.failure.id,
+        `failure/${each.failure.id}`,
+        each.plan,
       ),
     ),
     ...shortages(state.pressures_m, link),
     ...plantTroubles(state, control, link),
+    ...routine
+      .filter(([, , plan]) => plan?.outdated_because)
+      .map(([shape, title, plan]) => [shape, "warning", title, planWarnings(plan)]),
     ...sensors
       .slice(0, MOST_SENSORS_LISTED)
       .map(({ id, trouble }) => ["sensor", "warning", link("sensor", id), ` ${trouble}`]),
@@ -77,7 +88,7 @@ function attention({ state, control, incidents, failures }, link) {
   ];
   const list = h(
     "ul.attention",
-    items.map(([shape, tone, ...words]) => h("li", symbol(shape, tone), h("span", words))),
+    items.map(([shape, tone, ...words]) => h("li", symbol(shape, tone), h("div", words))),
   );
   const calm = state.doubt
     ? "The model shows no customer short of pressure."
@@ -89,13 +100,9 @@ function attention({ state, control, incidents, failures }, link) {
   );
 }
 
-function incidentItem({ shape, tone }, kind, page, id) {
-  return [
-    shape,
-    tone,
-    `${kind} `,
-    h("a", { href: `#/${page}?${new URLSearchParams({ id })}` }, id),
-  ];
+function incidentItem({ shape, tone }, title, source, plan) {
+  const link = incidentLink(source, partsOf(source).id);
+  return [shape, tone, `${title} `, link, planWarnings(plan, { source })];
 }
 
 function plantTroubles(state, control, link) {

@@ -1,6 +1,7 @@
 // The live map, and beside it what needs attention or what was clicked.
 
 import { h, show } from "../../lib/dom.js";
+import { PLAN_ROUTES } from "../../lib/plans.js";
 import { searchBox, titleOf } from "../../lib/search.js";
 import { locate } from "../../lib/site.js";
 import { empty } from "../../lib/widgets.js";
@@ -13,7 +14,7 @@ import { overview, sensorTroubles } from "./overview.js";
 const placeFor = ({ kind, id }) => ({ [kind]: id });
 
 export function open(page) {
-  const seen = { state: null, control: null, incidents: [], failures: [] };
+  const seen = { state: null, control: null, ...PLAN_ROUTES };
   let chosen = ["node", "link", "hydrant", "sensor", "valve", "tanker"]
     .map((kind) => ({ kind, id: page.params.get(kind) }))
     .find((thing) => thing.id && locate(placeFor(thing)));

@@ -4,11 +4,15 @@ import { conditionBadges, holderOf, refusalOf, serviceButton } from "../../lib/c
 import { h, show } from "../../lib/dom.js";
 import { dayAndTime, duration, flow, money, number, percent, position } from "../../lib/format.js";
 import { now } from "../../lib/live.js";
+import { planWarnings } from "../../lib/plans.js";
 import { site } from "../../lib/site.js";
 import { callout, card, empty, figure } from "../../lib/widgets.js";
 import { approveButton } from "../log/proposals.js";
 import { levelChart, priceChart, scheduleChart } from "./charts.js";
 
+const NO_PLAN =
+  "No pump plan is in force or waits for approval, so the pumps follow their PLCs. A plan needs " +
+  "prices. After one is declined, the next comes with a new tariff, an incident or the timer.";
 const pumps = site.actuators.filter(({ kind }) => kind === "pump").map(({ id }) => id);
 
 export function open(page) {
@@ -46,12 +50,7 @@ export function open(page) {
       seen[route] = answer;
       if (!seen.control || !seen.state) return;
       const plan = seen["plans/pumps"];
-      show(
-        summary,
-        plan
-          ? planCard(plan, seen.control)
-          : card(null, empty("There is no pump plan. One is made once there are prices.")),
-      );
+      show(summary, plan ? planCard(plan, seen.control) : card(null, empty(NO_PLAN)));
       show(
         side,
         card(
@@ -70,6 +69,7 @@ function planCard(plan, control) {
   const share = baseline_cost > 0 ? `${percent(Math.abs(saving) / baseline_cost)}, ` : "";
   return card(
     null,
+    planWarnings(plan),
     h(
       "div.figures",
       plan.comparable
@@ -83,7 +83,7 @@ function planCard(plan, control) {
       figure("Usual controls", money(baseline_cost, currency), "for the same time"),
       figure("Energy", `${number(plan.energy_kwh)} kWh`, `at most ${number(plan.peak_kw)} kW`),
     ),
-    standing(control),
+    standing(plan, control),
     !plan.feasible &&
       callout(
         "warning",
@@ -93,12 +93,14 @@ function planCard(plan, control) {
   );
 }
 
-function standing(control) {
+function standing(plan, control) {
   const [waiting, active] = [control.pending, control.active].map((all) =>
     all.find(({ source }) => source === "pumps"),
   );
   if (!waiting)
-    return !active && callout("warning", "This plan is not in force. The pumps follow their PLCs.");
+    return active
+      ? callout(null, h("strong", "This plan is in force."))
+      : callout("warning", "This plan is not in force. The pumps follow their PLCs.");
   const meanwhile = active
     ? "An earlier plan runs meanwhile."
     : "The pumps follow their PLCs meanwhile.";
@@ -107,7 +109,7 @@ function standing(control) {
     h(
       "div.row.apart",
       h("span", h("strong", "This plan waits for approval. "), meanwhile),
-      approveButton(waiting),
+      approveButton(waiting, plan),
     ),
   );
 }

@@ -2,6 +2,7 @@
 
 import { h } from "../../lib/dom.js";
 import { count, dayAndTime, flow, number, pressure } from "../../lib/format.js";
+import { planWarnings } from "../../lib/plans.js";
 import {
   callout,
   card,
@@ -42,6 +43,7 @@ export function hydrants({ is_on, survey, weakened }, chosen, choose) {
   const source = survey.state.source === "model" ? "the model alone" : "the live state";
   return {
     body: [
+      planWarnings(survey, { noun: "survey", next: "It is made again while no fire is open." }),
       weakened.length > 0 &&
         callout(
           "alarm",

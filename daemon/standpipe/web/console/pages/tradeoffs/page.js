@@ -4,6 +4,7 @@ import { actButton } from "../../lib/acts.js";
 import { get, send } from "../../lib/api.js";
 import { h, show } from "../../lib/dom.js";
 import { dayAndTime, flow } from "../../lib/format.js";
+import { planWarnings } from "../../lib/plans.js";
 import { site } from "../../lib/site.js";
 import { callout, card, empty, facts, textButton } from "../../lib/widgets.js";
 import { criteriaOf } from "./criteria.js";
@@ -128,7 +129,12 @@ function summaryCard({ policy, is_ranking, tradeoffs }) {
     ...(tradeoffs?.leakage.map(leak) ?? []),
     ...(tradeoffs?.notes ?? []),
   ];
-  return card(null, h("div.row.apart", h("h1", title), button), h("p.note", notes.join(" ")));
+  return card(
+    null,
+    h("div.row.apart", h("h1", title), button),
+    planWarnings(tradeoffs, { noun: "ranking", next: is_ranking && "A new one is being made." }),
+    h("p.note", notes.join(" ")),
+  );
 }
 
 function trialNote(weights, onReset) {
