@@ -89,21 +89,25 @@ class Store:
                 ],
             )
 
-    def take_memory(self) -> tuple[dict[str, str], list[str]]:
-        """The sound rows, and the keys of the rest, which move to the entries as `unreadable`."""
-        sound, damaged = {}, []
+    def memory(self) -> tuple[dict[str, str], dict[int, tuple[str, str]]]:
+        """The sound rows by key, and the key and text of each other one by its number."""
+        sound, damaged = {}, {}
         query = "SELECT rowid, CAST(key AS BLOB), CAST(body AS BLOB), checksum FROM memory"
         for number, key, body, checksum in self._db.execute(query).fetchall():
             name, text = (bytes(each or b"").decode(errors="replace") for each in (key, body))
             if checksum == _checksum(name.encode(), text.encode()):
                 sound[name] = text
-                continue
-            damaged.append(name)
-            entry = time.time(), "unreadable", name, "daemon", json.dumps({"text": text}), None
-            with self._db as db:
+            else:
+                damaged[number] = name, text
+        return sound, damaged
+
+    def retire(self, damaged: Mapping[int, tuple[str, str]]) -> None:
+        """Move these rows to the entries, as `unreadable`."""
+        with self._db as db:
+            for number, (name, text) in damaged.items():
+                entry = time.time(), "unreadable", name, "daemon", json.dumps({"text": text}), None
                 db.execute("INSERT INTO entries VALUES (NULL, ?, ?, ?, ?, ?, ?)", entry)
                 db.execute("DELETE FROM memory WHERE rowid = ?", [number])
-        return sound, damaged
 
     def basis(self, digest: str) -> bytes | None:
         row = self._db.execute("SELECT body FROM bases WHERE digest = ?", [digest]).fetchone()

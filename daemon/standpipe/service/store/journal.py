@@ -75,10 +75,11 @@ class Journal:
             was_used = self._claim_folder()
             self._store = self._open()
             self.identity = self._identify()
-            self.rows, damaged = self._store.take_memory()
+            self.rows, damaged = self._store.memory()
             """What was remembered, as JSON by key."""
             self._count = int(self.rows.get(_COUNT, 0))
-            self.losses = self._find_losses(damaged, was_used)
+            self.losses = self._find_losses([key for key, _ in damaged.values()], was_used)
+            self._store.retire(damaged)  # only now that the loss is marked
         except (OSError, sqlite3.Error) as error:
             remedy = "Set storage.folder to a writable place with room."
             raise InputError(
