@@ -1,7 +1,5 @@
 """What the routes under the console accept and refuse, on a daemon that is not planning."""
 
-import hashlib
-import json
 import re
 import shutil
 import subprocess
@@ -11,18 +9,20 @@ from pathlib import Path
 
 import httpx
 import pytest
-from standpipe.service.station import Station
 
 from standpipe.connect.clock import Clock
-from standpipe.formats.alarm import parse_alarm
 from standpipe.formats.site_file import load_site
 from standpipe.hydraulics.normal_day import model_state
 from standpipe.model.fire import FireOption, FirePlan, HydrantDraw
+from standpipe.service.context import ServiceContext
 from standpipe.service.daemon import Daemon
+from standpipe.service.incidents import drills, fires
+from standpipe.service.plans import Answer
 from standpipe.web.access import Access
 from standpipe.web.app import make_app
 from tests.support.daemon import OPERATOR_TOKEN, now
 from tests.support.hamlet import alarm, write_hamlet
+from tests.support.scene import deliver
 from tests.support.town import with_settings
 
 SETTINGS = f"""
@@ -38,14 +38,14 @@ FIRE = {"node": "Church", "flow_lps": 10}
 
 @pytest.fixture
 async def daemon(tmp_path):
-    daemon = Daemon(Station(load_site(write_hamlet(tmp_path, SETTINGS)), Clock()))
+    daemon = Daemon(ServiceContext(load_site(write_hamlet(tmp_path, SETTINGS)), Clock()))
     yield daemon
-    await daemon.station.journal.close()
+    await daemon.context.journal.close()
 
 
 @pytest.fixture
 async def api(daemon):
-    transport = httpx.ASGITransport(make_app(daemon, Access(daemon.station.settings.http)))
+    transport = httpx.ASGITransport(make_app(daemon, Access(daemon.context.settings.http)))
     headers = {"Authorization": f"Bearer {OPERATOR_TOKEN}"}
     async with httpx.AsyncClient(
         transport=transport, base_url="http://127.0.0.1/api/v1", headers=headers
@@ -63,10 +63,11 @@ def made_up_plan(state, name, solve_s):
     )
 
 
-def give_plan(daemon, name, solve_s):
-    state = model_state(daemon.station.site, now())
-    plan = made_up_plan(state, name, solve_s)
-    daemon.fires.adopt(daemon.fires.incidents.open[name], plan, state, None)
+def give_plan(daemon, solve_s, tasks=fires.planning_tasks):
+    context = daemon.context
+    (task,), state = tasks(context.picture), model_state(context.site, now())
+    plan = made_up_plan(state, task.request.fire.id, solve_s)
+    context.handle(task.answered(Answer(plan, state, task.request, None, now())))
 
 
 async def test_an_approval_falls_only_on_the_plan_that_was_seen(api, daemon):
@@ -78,18 +79,18 @@ async def test_an_approval_falls_only_on_the_plan_that_was_seen(api, daemon):
         return (await api.get("incidents")).json()[0]["plan_id"]
 
     name = (await api.post("incidents", json=FIRE)).json()["id"]
-    give_plan(daemon, name, solve_s=1)
+    give_plan(daemon, solve_s=1)
     first = await plan_id()
-    give_plan(daemon, name, solve_s=2)
+    give_plan(daemon, solve_s=2)
     second = await plan_id()
     assert [await approve(first), await approve(second, 2), await approve(second, -1)] == [
         409,
         422,
         422,
     ]
-    assert not daemon.controller.supervisor.orders(now())
+    assert not daemon.context.picture.orders
     assert await approve(second) == 204
-    order = daemon.controller.supervisor.orders(now())["PRV/1"]
+    order = daemon.context.picture.orders["PRV/1"]
     assert (order.value, order.approved_by) == (30, "duty")
     await api.patch(f"incidents/{name}", json={"flow_lps": 12})
     assert await approve(second) == 409
@@ -98,29 +99,26 @@ async def test_an_approval_falls_only_on_the_plan_that_was_seen(api, daemon):
 async def test_a_restart_remembers_a_fire_and_not_an_approved_drill(api, daemon, tmp_path):
     fire = (await api.post("incidents", json=FIRE)).json()["id"]
     name = (await api.post("drills", json=FIRE)).json()["id"]
-    state, drills = model_state(daemon.station.site, now()), daemon.drills
-    plan = made_up_plan(state, name, solve_s=1)
-    drill = daemon.fires.planned(drills.incidents.open[name], plan, state, None)
-    drills.incidents = drills.incidents.updated(drill)
+    give_plan(daemon, solve_s=1, tasks=drills.tasks)
+    drill = daemon.context.picture.drills[name]
     choice = {"plan_id": drill.plan_id, "option": 1}
     (await api.post(f"drills/{name}/approve", json=choice)).raise_for_status()
 
     copy = shutil.copytree(tmp_path / "state", tmp_path / "copy")
-    site = with_settings(daemon.station.site, storage={"folder": copy}, control={"mode": "control"})
-    again = Daemon(Station(site, Clock()))
-    await again.station.journal.close()
-    assert (list(again.fires.incidents.open), list(again.drills.incidents.open)) == ([fire], [])
-    assert not again.controller.supervisor.active | again.controller.supervisor.pending
+    site = with_settings(daemon.context.site, storage={"folder": copy}, control={"mode": "control"})
+    again = ServiceContext(site, Clock())
+    await again.journal.close()
+    assert (list(again.picture.fires.open), list(again.picture.drills.open)) == ([fire], [])
+    assert not again.picture.supervisor.active | again.picture.supervisor.pending
 
 
 async def test_a_repeat_from_dispatch_does_not_undo_an_operator(api, daemon):
-    payload = json.dumps(alarm("a/1", time=now().isoformat())).encode()
-    message = parse_alarm(payload, daemon.station.site, now(), "alarm")
-    digest = hashlib.sha256(payload).hexdigest()
-    daemon.fires.open(message, digest, 0, late=False)
-    for method, body in (("PATCH", {"flow_lps": 20}), ("DELETE", None)):
+    message = alarm("a/1")
+    await deliver(daemon.context, "fire", message)
+    for method, body, flows in (("PATCH", {"flow_lps": 20}, [20]), ("DELETE", None, [])):
         (await api.request(method, "incidents/a%2F1", json=body)).raise_for_status()
-        assert daemon.fires.incidents.meaning(message, digest, now(), retained=False) == "repeated"
+        await deliver(daemon.context, "fire", message)
+        assert [each["alarm"]["flow_lps"] for each in (await api.get("incidents")).json()] == flows
 
 
 @pytest.mark.parametrize("kind", ["incidents", "drills"])
@@ -146,13 +144,13 @@ async def test_a_pump_stays_out_of_service_through_a_stop(api, daemon):
     await api.put("overrides/Pump%231", json={"value": 1})
     await api.put("out-of-service/Pump%231")
     assert (await api.put("overrides/Pump%231", json={"value": 1})).status_code == 409
-    await api.post("stop")
-    assert not daemon.controller.supervisor.orders(now())
-    await api.post("resume")
-    assert daemon.controller.supervisor.orders(now())["Pump#1"].value == 0
-    assert daemon.controller.unavailable == ("Pump#1",)
+    for method, path in (("POST", "stop"), ("POST", "resume"), ("PUT", "locks/Pump%231")):
+        (await api.request(method, path)).raise_for_status()
+        assert daemon.context.picture.orders["Pump#1"].value == 0
+        assert daemon.context.picture.operations.unavailable == {"Pump#1"}
+    await api.delete("locks/Pump%231")
     await api.delete("out-of-service/Pump%231")
-    assert not daemon.controller.supervisor.orders(now())
+    assert not daemon.context.picture.orders
 
 
 async def test_the_log_pages_back_without_a_gap(api):

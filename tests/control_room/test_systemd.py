@@ -6,11 +6,10 @@ import socketserver
 import threading
 import uuid
 
-from standpipe.service.station import Station
-
 from standpipe.connect.clock import Clock
 from standpipe.connect.systemd import notify
 from standpipe.formats.site_file import load_site
+from standpipe.service.context import ServiceContext
 from standpipe.service.daemon import Daemon
 from tests.support.daemon import DaemonProcess
 from tests.support.hamlet import CALM, SCAN, write_hamlet
@@ -58,19 +57,19 @@ async def test_the_watchdog_is_not_fed_while_the_controller_makes_no_progress(
     tmp_path, monkeypatch
 ):
     monkeypatch.setenv("STANDPIPE_STORAGE__FOLDER", str(tmp_path))
-    daemon = Daemon(Station(load_site(write_hamlet(tmp_path)), Clock()))
+    daemon = Daemon(ServiceContext(load_site(write_hamlet(tmp_path)), Clock()))
     with Systemd() as systemd:
         monkeypatch.setenv("NOTIFY_SOCKET", f"@{systemd.name}")
-        daemon.controller.ticked_s -= 3600
+        daemon._controller.ticked_s -= 3600
         daemon.tell_systemd()
         notify(STATUS="between")
-        running = asyncio.create_task(daemon.controller.run())
+        running = asyncio.create_task(daemon._controller.run())
         await asyncio.to_thread(eventually, lambda: daemon.is_alive)
         daemon.tell_systemd()
         await asyncio.to_thread(systemd.wait_for, "WATCHDOG=1")
         assert systemd.heard == ["STATUS=between", "WATCHDOG=1"]
     running.cancel()
-    await daemon.station.journal.close()
+    await daemon.context.journal.close()
 
 
 def check_reloads(daemon, bus, site_file):

@@ -45,7 +45,7 @@ def cap(kind="Alert", name="m1", status="Actual", references="", info=None):
 
 def test_defaults_and_keys_of_the_senders_own(site):
     xy = tuple(site.network.nodes.xy[site.network.nodes.index["U11"]])
-    alarm = parse(site, GOOD | {"crew": 7, "messages": [{}], "candidates": None})
+    alarm = parse(site, GOOD | {"crew": 7, "messages": [{}], "senders": 1, "candidates": None})
     assert alarm == FireAlarm("a", NOW, xy, 20, max_hydrants=3, candidates=None, node="U11")
 
 
@@ -63,6 +63,11 @@ def test_latitude_and_longitude(site):
 
 def test_clearing_needs_only_the_id(site):
     assert parse(site, {"id": "a", "status": "cleared"}) == FireCleared("a")
+
+
+@pytest.mark.parametrize(("time", "read"), [(NOW.isoformat(), NOW), ("teatime", None), ([], None)])
+def test_an_all_clear_is_not_refused_for_its_time(site, time, read):
+    assert parse(site, {"id": "a", "status": "cleared", "time": time}).time == read
 
 
 @pytest.mark.parametrize(
@@ -136,11 +141,22 @@ def test_a_cap_polygon_and_a_stated_flow(site):
     assert alarm.xy == pytest.approx((0.001 * METRES_PER_DEGREE,) * 2, abs=0.01)
 
 
+@pytest.mark.parametrize(
+    ("hours", "read"), [([9], 9), ([11, 9], 11), ([9, None], None), (["teatime"], None)]
+)
+def test_a_cap_alert_expires_when_the_last_of_its_infos_does(site, hours, read):
+    fire = "<category>Fire</category><area><circle>0,0.001 0.1</circle></area>"
+    ends = [f"<expires>2026-01-05T{h:02}:00:00+00:00</expires>" if h else "" for h in hours]
+    alarm = parse(site, cap(info="</info><info>".join(fire + end for end in ends)))
+    assert alarm.expires == (read and datetime(2026, 1, 5, read, tzinfo=UTC))
+
+
 def test_cap_updates_and_cancels_keep_the_incidents_id(site):
     earlier = "brigade,m2,2026-01-05T09:30:00+02:00 brigade,m1,2026-01-05T09:00:00+02:00"
     assert parse(site, cap("Update", "m3", references=earlier)).id == "m1"
     cancel = parse(site, cap("Cancel", "m3", references=earlier, info=""))
-    assert cancel == FireCleared("m1", messages=("m1", "m2", "m3"))
+    sent = datetime(2026, 1, 5, 8, tzinfo=UTC)
+    assert cancel == FireCleared("m1", ("m1", "m2", "m3"), ("brigade",) * 3, sent)
     all_clear = "<category>Fire</category><responseType>AllClear</responseType>"
     assert parse(site, cap("Update", "m3", references=earlier, info=all_clear)) == cancel
 

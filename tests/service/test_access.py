@@ -2,11 +2,11 @@ import asyncio
 
 import httpx
 import pytest
-from standpipe.service.station import Station
 
 from standpipe.connect.clock import Clock
 from standpipe.model.problems import InputError
 from standpipe.model.settings.service import HttpSettings
+from standpipe.service.context import ServiceContext
 from standpipe.service.daemon import Daemon
 from standpipe.web.access import Access
 from standpipe.web.app import make_app
@@ -17,7 +17,7 @@ TOKEN = "a-token-that-is-long-enough"
 async def test_off_loopback_reading_needs_a_token_but_probes_do_not(hamlet, tmp_path):
     await asyncio.to_thread((tmp_path / "token").write_text, f"{TOKEN}\n")
     settings = HttpSettings(host="0.0.0.0", users={"wall": {"token_file": tmp_path / "token"}})
-    daemon = Daemon(Station(hamlet, Clock()))
+    daemon = Daemon(ServiceContext(hamlet, Clock()))
     transport = httpx.ASGITransport(make_app(daemon, Access(settings)))  # opens no socket
     async with httpx.AsyncClient(transport=transport, base_url="http://127.0.0.1") as client:
         for path in ("/metrics", "/api/v1/status", "/api/v1/control", "/openapi.json"):
@@ -25,7 +25,7 @@ async def test_off_loopback_reading_needs_a_token_but_probes_do_not(hamlet, tmp_
             assert (await client.get(path, headers={"Authorization": f"Bearer {TOKEN}"})).is_success
         assert (await client.get("/healthz")).status_code == 200
         assert (await client.get("/readyz")).status_code == 503
-    await daemon.station.journal.close()
+    await daemon.context.journal.close()
 
 
 def test_short_and_shared_tokens_are_refused_without_being_shown():

@@ -1,15 +1,15 @@
-"""Supervisor, guard and ledger under any order of events, watched as a PLC would watch them."""
+"""Supervisor, guard and setpoints under any order of events, watched as a PLC would watch them."""
 
 from datetime import UTC, datetime, timedelta
 
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
-from standpipe.service.control.ledger import Ledger
 
 from standpipe.formats.documents import from_json, to_json
 from standpipe.service.control import guard
 from standpipe.service.control.actuators import Actuator
+from standpipe.service.control.issued import IssuedSetpoints
 from standpipe.service.control.supervisor import Priority, Proposal, Step, Supervisor
 
 LIFE = timedelta(seconds=300)
@@ -42,10 +42,11 @@ class ControlRoom(RuleBasedStateMachine):
     def __init__(self):
         super().__init__()
         self.now = datetime(2026, 1, 5, tzinfo=UTC)
-        self.supervisor, self.ledger = Supervisor(), Ledger(running={"pump": False})
+        self.supervisor, self.issued = Supervisor(), IssuedSetpoints(running={"pump": False})
         self.doubt, self.writable, self.replay_refuses = None, True, set()
         self.fires, self.bar, self.failed = set(), None, None
         self.last_seq, self.heard, self.origins, self.starts = 0, {}, {}, []
+        self.was_routine = {}
 
     @rule(source=st.sampled_from(list(SOURCES)), values=timelines, wait=st.booleans())
     def propose(self, source, values, wait):
@@ -90,7 +91,7 @@ class ControlRoom(RuleBasedStateMachine):
     @rule(
         doubt=st.sampled_from([None, None, "stale"]),
         writable=st.sampled_from([True, True, False]),
-        refused=st.sets(st.sampled_from(list(SOURCES)), max_size=1),
+        refused=st.sets(st.sampled_from([*SOURCES, "return"]), max_size=1),
     )
     def things_change(self, doubt, writable, refused):
         self.doubt, self.writable, self.replay_refuses = doubt, writable, refused
@@ -113,21 +114,22 @@ class ControlRoom(RuleBasedStateMachine):
     def restart(self, away_s):
         self.now += timedelta(seconds=away_s)
         self.supervisor = from_json(Supervisor, to_json(self.supervisor))
-        self.ledger = from_json(Ledger, to_json(self.ledger))
+        self.issued = from_json(IssuedSetpoints, to_json(self.issued))
 
     @invariant()
     def tick(self):
         self.supervisor = self.supervisor.expire(self.now)
-        self.ledger = self.ledger.without_lapsed(self.now)
+        self.issued = self.issued.without_lapsed(self.now)
         situation = guard.Situation(
-            self.now, LIFE, self.doubt, bool(self.fires), self.writable, self.bar, self.failed
+            *(self.now, LIFE, self.doubt, bool(self.fires), self.writable, self.bar, self.failed),
+            routine_values={link: OWN_LOGIC[link] for link in ("prv", "gate")},
         )
-        verdict = guard.screen(self.supervisor, self.ledger, ACTUATORS, situation)
+        verdict = guard.screen(self.supervisor, self.issued, ACTUATORS, situation)
         for link, order in list(verdict.moves.items()):
             if order.source in self.replay_refuses:
                 verdict.refuse(link, guard.Refusal("hydraulics", "as drawn"))
-        self.ledger, setpoints = guard.issue(
-            verdict, self.supervisor, self.ledger, ACTUATORS, situation, OWN_LOGIC
+        self.issued, setpoints = guard.issue(
+            verdict, self.supervisor, self.issued, ACTUATORS, situation, OWN_LOGIC
         )
         for setpoint in setpoints:
             self.check(setpoint)
@@ -154,28 +156,33 @@ class ControlRoom(RuleBasedStateMachine):
         if not in_force or setpoint.value != last.value:
             self.check_move(setpoint, last if in_force else None)
         self.last_seq, self.heard[link] = setpoint.seq, setpoint
+        self.was_routine[link] = self.issued.active[link].order.priority == Priority.ROUTINE
 
     def check_move(self, setpoint, last):
         link, actuator = setpoint.link, ACTUATORS[setpoint.link]
-        is_routine = setpoint.reason in ("pumps", "pressure")
+        is_return = self.issued.active[link].order.priority == Priority.RETURN
+        is_routine = setpoint.reason in ("pumps", "pressure") and not is_return
         assert not self.supervisor.stopped
         assert link not in self.supervisor.locked
         assert self.may_have(setpoint)
         if is_routine and link != "pump" and self.failed is not None:
             assert last is not None
-            assert last.reason != setpoint.reason or setpoint.value > last.value
+            assert not self.was_routine[link] or setpoint.value > last.value
         if setpoint.reason not in ("operator", "fire"):
             active = self.supervisor.active.values()
             assert not any(link in each.steps for each in active if each.reason == "fire")
-        if is_routine:
+        if is_return:
+            assert setpoint.value == OWN_LOGIC[link]
+            assert last is not None
+            assert not self.fires
+        elif is_routine:
             assert self.doubt is None
             assert self.writable
             assert link == "pump" or not self.fires
         elif self.doubt is not None:
-            assert self.ledger.holds[link].order.approved_by
-        self.check_ramp(
-            setpoint, last, actuator.routine_per_s if is_routine else actuator.urgent_per_s
-        )
+            assert self.issued.active[link].order.approved_by
+        rate_per_s = actuator.routine_per_s if is_routine or is_return else actuator.urgent_per_s
+        self.check_ramp(setpoint, last, rate_per_s)
         was_off = link not in self.heard or self.heard[link].value == 0
         if link == "pump" and setpoint.value > 0 and was_off:
             recent = [time for time in self.starts if self.now - time < timedelta(days=1)]

@@ -1,8 +1,7 @@
 from dataclasses import replace
 
-from standpipe.service.failures.course import Course, still_needed
-
 from standpipe.model.response import Action
+from standpipe.service.incidents.course import Course, still_needed
 
 SHUT = Action("close_valve", "V", 600)
 REOPEN = Action("open_valve", "V", 9000)

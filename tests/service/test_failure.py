@@ -86,6 +86,7 @@ def test_an_outage_opens_the_boundary_valve_until_it_is_over(room):
     assert [each["id"] for each in report["done"]] == ["Gate"]
     assert "outlet1" in {each["tag"] for each in report["sensors"]}
     assert daemon.get("failure-reports")[0] == report
+    bus.first("event", kind="failure_reported", subject="o/1")
     assert not bus.all("event", kind="setpoint_refused")
 
 

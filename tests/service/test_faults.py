@@ -52,6 +52,7 @@ def test_every_worker_is_killed(room):
 def test_a_solver_hangs(room):
     daemon, bus, _ = room
     daemon.workers()["fire"].suspend()
+    eventually(lambda: daemon.http.get("/readyz").status_code == 503)
     start_fire(bus)
     assert "took over" in bus.first("event", kind="plan_failed")["message"]
     assert daemon.metric("worker_restarts_total", worker="fire", cause="hang") == 1
@@ -64,6 +65,7 @@ def test_the_disk_is_full(room):
     process.rlimit(resource.RLIMIT_FSIZE, (0, limits[1]))  # no file can be written, nor the log
     start_fire(bus)
     assert daemon.metric("journal_writable") == 0
+    assert daemon.act("DELETE", "locks/Gate").status_code == 507
     bus.send("tariff", cheap_between(now(), 0, 10))
     bus.first("event", kind="setpoint_refused", details={"check": "journal"})
     assert not bus.all("setpoint", reason="pumps")
@@ -90,6 +92,8 @@ def test_the_journal_is_damaged(room):
     bus.first("event", kind="journal_damaged")
     assert daemon.metric("journal_set_aside_total") == 1
     assert [file.read_bytes() for file in daemon.storage.glob("damaged-*.sqlite")] == [damaged]
+    assert "damaged" in bus.first("status", mark, stopped=True)["loss"]
+    daemon.act("POST", "resume").raise_for_status()
     bus.send("telemetry", SCAN)
     bus.send("alarm/fire", alarm("after"))
     assert bus.first("setpoint/PRV/1", mark)["seq"] > before["seq"]

@@ -39,8 +39,8 @@ def test_a_fire_from_alarm_to_all_clear(room):
     assert daemon.metric("alarm_to_setpoint_seconds_count") >= 1
 
 
-def test_valves_open_fast_and_go_back_slowly_unless_another_fire_comes(room):
-    _, bus, _ = room
+def test_valves_open_fast_and_go_back_slowly_even_in_a_fire_that_needs_none(room):
+    daemon, bus, _ = room
     bus.send("alarm/fire", alarm("fast"))
     bus.first("plan/fire/fast", final=True)
     mark = bus.mark()
@@ -51,7 +51,10 @@ def test_valves_open_fast_and_go_back_slowly_unless_another_fire_comes(room):
 
     mark = bus.mark()
     bus.send("alarm/fire", alarm("needs no valve", flow_lps=2))
-    bus.first("setpoint/PRV/1", mark, reason="fire")  # or the ramp would go on under it
+    plan = bus.first("plan/fire/needs no valve", final=True)
+    assert not plan["options"][plan["recommended"]]["valves"]
+    assert bus.first("setpoint/PRV/1", mark)["value"] == back["value"]
+    assert daemon.get("control")["holds"]["PRV/1"]["order"]["source"] == "return"
 
 
 def test_without_readings_a_fire_is_planned_from_the_model_and_waits(hamlet_file, tmp_path):
@@ -78,7 +81,8 @@ def test_a_late_alarm_is_shown_to_the_operator(room):
     assert not bus.all("setpoint", reason="fire")
     (proposal,) = daemon.get("control")["pending"]
     daemon.act("POST", f"proposals/{proposal['number']}/decline").raise_for_status()
-    assert not daemon.get("incidents")
+    assert [each["late"] for each in daemon.get("incidents")] == [True]
+    assert not daemon.get("control")["pending"]
 
     bus.send("alarm/fire", alarm("b", time=(now() - timedelta(hours=1)).isoformat()))
     bus.first("plan/fire/b", final=True)
@@ -99,7 +103,7 @@ def test_a_flow_that_cannot_be_met_gets_the_best_plan_marked_so(room):
 def test_a_valve_that_does_not_follow_is_reported_and_planned_around(hamlet_file, tmp_path):
     with daemon_on_own_clock(hamlet_file, tmp_path, speed=100) as (daemon, bus, _):
         bus.send("telemetry", SCAN)
-        bus.send("alarm/fire", alarm("a"))
+        bus.send("alarm/fire", alarm("a", time=None))
         bus.first("setpoint/PRV/1", reason="fire")
 
         def planned_around():

@@ -6,11 +6,19 @@ import pytest
 
 from standpipe.hydraulics.normal_day import model_state
 from standpipe.hydraulics.snapshot import snapshot_of
+from standpipe.model.fire import FireAlarm, FireOption, FireUnderWay, HydrantDraw
+from standpipe.model.operations import Command, Operations
 from standpipe.service.control.guard import doubt_about
-from standpipe.service.control.guard_replay import Draw, Group, replay_merged
+from standpipe.service.control.guard_replay import Group, replay_merged
 from tests.support.cases import case_site
 
 NOON = datetime(2026, 1, 5, 12, tzinfo=UTC)
+
+
+def fire(flow_lps):
+    figures = {"flow_lps": flow_lps, "distance_m": 0, "deficit_lps": 0, "meets_flow": True}
+    option = FireOption(hydrants=(HydrantDraw("H-Church", flow_lps, 0),), valves={}, **figures)
+    return FireUnderWay(FireAlarm("a", NOON, None, flow_lps), option)
 
 
 @pytest.fixture
@@ -19,9 +27,10 @@ def faults(hamlet):
         def by_link(positions):
             return {hamlet.network.links.index[name]: to for name, to in positions.items()}
 
-        draws = [Draw({hamlet.hydrants["H-Church"].node: 3}, fire_lps)] if fire_lps else []
+        setpoints = {link: Command(to, NOON) for link, to in (held or {}).items()}
+        operations = Operations(setpoints=setpoints, fires=(fire(fire_lps),) if fire_lps else ())
         moves = [Group(by_link(positions), yields_to_fire=True) for positions in groups]
-        return replay_merged(model_state(hamlet, NOON), by_link(held or {}), moves, draws)
+        return replay_merged(model_state(hamlet, NOON), operations, moves)
 
     return replay
 
@@ -71,4 +80,4 @@ def test_a_pump_is_not_held_to_the_elevations_of_its_own_station():
     state = replace(state, conditions=all_on, solution=snapshot_of(state.network).solve(all_on))
     for speeds in product([0.0, 1.0], repeat=3):
         move = Group(dict(zip(pumps, speeds, strict=True)), yields_to_fire=True)
-        assert replay_merged(state, {}, [move], []) == [None]
+        assert replay_merged(state, Operations(), [move]) == [None]

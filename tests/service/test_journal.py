@@ -7,12 +7,12 @@ from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
 import pytest
-from standpipe.service.journal.journal import Journal
-from standpipe.service.journal.store import FORMAT_VERSION, journal_path
 
 from standpipe.connect.clock import ScaledClock
 from standpipe.connect.metrics import Metrics
 from standpipe.model.problems import InputError
+from standpipe.service.store.database import FORMAT_VERSION, journal_path
+from standpipe.service.store.journal import Journal
 from tests.support.hamlet import alarm
 from tests.support.program import standpipe
 
@@ -45,10 +45,10 @@ def test_list_export_and_rerun_while_the_daemon_runs(room, tmp_path):
 async def test_old_entries_and_their_states_are_dropped_but_memory_stays(hamlet):
     clock = ScaledClock(NOON)
     journal = Journal(hamlet, clock, Metrics())
-    journal.remember("kept", "for ever")
+    journal.remember("kept", lambda: "for ever")
     for day in range(0, 120, 20):
         clock.start = NOON + timedelta(days=day)
-        journal.note("event", str(day), {}, basis=lambda day=day: bytes([day]))
+        journal.note("event", str(day), {}, "test", basis=lambda day=day: bytes([day]))
     await journal.commit()
     await journal.prune()
     assert [each.subject for each in await journal.entries(None, 9)] == [
@@ -62,7 +62,7 @@ async def test_old_entries_and_their_states_are_dropped_but_memory_stays(hamlet)
     with closing(sqlite3.connect(journal.path)) as database:
         assert database.execute("SELECT count(*) FROM bases").fetchone() == (5,)
     reopened = Journal(hamlet, clock, Metrics())
-    assert reopened.recall("kept", str) == "for ever"
+    assert json.loads(reopened.rows["kept"]) == "for ever"
     await reopened.close()
 
 
@@ -82,4 +82,4 @@ async def test_a_file_that_is_no_journal_is_kept_aside(hamlet):
     journal = Journal(hamlet, ScaledClock(NOON), Metrics())
     await journal.close()
     assert [file.read_text() for file in journal.path.parent.glob("damaged-*")] == ["rubbish " * 99]
-    assert len(journal.set_aside) == 1
+    assert len(journal.losses) == 1

@@ -1,4 +1,4 @@
-"""Twenty kills at random moments of a fire."""
+"""Kills at random moments of a fire. `make bench ARGS=kills` makes many more."""
 
 import random
 import time
@@ -15,7 +15,7 @@ def test_no_alarm_is_lost_or_handled_twice_and_seq_only_rises(room):
         sent.append(14.5 + len(sent) / 100)
         bus.send("alarm/fire", alarm("a", flow_lps=sent[-1]), retain=True)
 
-    for kills in range(1, 21):
+    for kills in range(1, 6):
         orphans += [worker.pid for worker in daemon.workers().values()]
         revise()
         time.sleep(dice.choice([0.003, 0.03, 0.3]) * dice.random())
@@ -27,7 +27,7 @@ def test_no_alarm_is_lost_or_handled_twice_and_seq_only_rises(room):
         daemon.start()
         bus.first("status", mark, online=True, incidents=["a"])
         bus.send("telemetry", SCAN)
-        if kills % 6 == 1 or kills == 20:  # the others are killed while their workers still start
+        if kills in (2, 5):  # the others are killed while their workers still start
             daemon.wait_until_ready()
         bus.first("setpoint/PRV/1", mark, reason="fire")
         eventually(lambda: daemon.get("incidents")[0]["alarm"]["flow_lps"] == sent[-1])

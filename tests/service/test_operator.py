@@ -65,7 +65,14 @@ def test_override_lock_out_and_stop(room):
     bus.first("status", stopped=True)
     assert daemon.act("PUT", "overrides/Gate", json={"value": 1}).status_code == 409
 
+    def without_valves():
+        plan = bus.all("plan/fire/a")[-1]
+        return plan["final"] and not any(option["valves"] for option in plan["options"])
+
+    eventually(without_valves)
+    mark = bus.mark()
     daemon.act("POST", "resume").raise_for_status()
+    assert "stopped" in bus.first("event", mark, kind="approval_needed")["message"]
     control = daemon.get("control")
     assert not control["active"]
     assert "fire/a" in {each["source"] for each in control["pending"]}

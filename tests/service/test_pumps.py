@@ -2,9 +2,8 @@
 
 from datetime import UTC, datetime, timedelta
 
-from standpipe.service.tariff_desk import laid_over
-
 from standpipe.model.tariff import Period, Tariff
+from standpipe.service.routine.tariffs import laid_over
 from tests.support.daemon import now
 from tests.support.hamlet import SCAN, alarm, cleared
 from tests.support.in_process import daemon_on_own_clock

@@ -6,13 +6,13 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from standpipe.service.station import Station
 
 from standpipe.connect.clock import ScaledClock
 from standpipe.connect.link import Delivery
 from standpipe.formats.payload import MAX_NESTING, parse_json
 from standpipe.formats.telemetry import own_entries, read_entries
 from standpipe.model.problems import InputError
+from standpipe.service.context import ServiceContext
 from standpipe.service.inbox import KEPT_PER_TAG, Inbox
 
 NOON = datetime(2026, 1, 5, 12, tzinfo=UTC)
@@ -73,11 +73,11 @@ def test_quality(quality, good):
 
 
 async def test_a_flood_leaves_the_latest_readings_of_each_tag(hamlet):
-    station = Station(hamlet, ScaledClock(NOON))
-    inbox = Inbox(station)
+    context = ServiceContext(hamlet, ScaledClock(NOON))
+    inbox = Inbox(context)
     newest_first = [(NOON - timedelta(seconds=n)).isoformat() for n in range(1000)]
     flood = [{"tag": "flow1", "value": n, "time": time} for n, time in enumerate(newest_first)]
     for document in ({"tag": "tower", "value": 3, "time": newest_first[-1]}, flood):
         inbox.receive(Delivery("topic", json.dumps(document).encode(), False, lambda: None))
     assert [each.value for each in inbox.take()] == [3, *reversed(range(KEPT_PER_TAG))]
-    await station.journal.close()
+    await context.journal.close()

@@ -7,11 +7,14 @@ import time
 
 import psutil
 import pytest
-from standpipe.service.workers.background import Background
 
 from standpipe.connect.metrics import Metrics
+from standpipe.connect.tasks import end
+from standpipe.service.picture import Picture
+from standpipe.service.workers import pool as pools
 from standpipe.service.workers.codec import HEADER, Codec
 from standpipe.service.workers.worker import JobError, Worker
+from tests.support.daemon import now
 from tests.support.waiting import eventually, is_running
 
 
@@ -54,45 +57,61 @@ def test_a_site_crosses_once_and_comes_back_as_itself(hamlet):
     assert near.loads(far.dumps(copy)[HEADER.size :]) is hamlet
 
 
-async def test_a_paused_worker_stands_still_and_then_finishes_its_job():
-    background = Background(Metrics())
-    async with background.hired("test", niceness=0) as worker:
-        process = psutil.Process(await worker.call(60, os.getpid))
-        background.pause()
+async def test_a_worker_that_something_else_has_stopped_is_not_at_hand(worker):
+    process = psutil.Process(await worker.call(60, os.getpid))
+    for act, is_at_hand in ((worker.pause, True), (process.suspend, False)):
+        act()
         eventually(lambda: process.status() == psutil.STATUS_STOPPED)
-        assert await worker.call(60, operator.add, 1, 2) == 3  # nobody resumed it but the timer
-    assert not process.is_running()
+        assert worker.is_at_hand is is_at_hand
+        worker.resume()
+        assert worker.is_at_hand
 
 
-async def test_a_job_that_waits_for_a_worker_fails_when_that_is_let_go():
-    async with Background(Metrics()).hired("test", niceness=0) as worker:
-        waiting = asyncio.create_task(worker.call(60, os.getpid))
-    with pytest.raises(JobError, match="not running"):
-        await waiting
+@pytest.fixture
+async def pool(hamlet, monkeypatch):
+    monkeypatch.setattr(pools, "_WARM", [])
+    monkeypatch.setattr(pools, "_LOOK_EVERY_S", 0.01)
+    pool = pools.WorkerPool(Metrics(), lambda: Picture.of(hamlet, now()))
+    keeper = asyncio.create_task(pool.run())
+    yield pool
+    await end(keeper)
 
 
-async def test_a_process_that_cannot_be_started_is_tried_again(monkeypatch):
+async def test_a_paused_worker_stands_still_finishes_its_job_and_is_let_go(pool):
+    process = psutil.Process(await pool.call("layout", 60, os.getpid))
+    pool.pause()
+    eventually(lambda: process.status() == psutil.STATUS_STOPPED)
+    assert await pool.call("layout", 60, os.getpid) == process.pid  # only the timer resumed it
+    await asyncio.to_thread(eventually, lambda: not process.is_running())
+
+
+async def test_a_worker_is_not_let_go_while_a_job_waits_for_it(pool):
+    jobs = [pool.call("layout", 60, job, *more) for job, *more in [(time.sleep, 0.1), (abs, -3)]]
+    assert await asyncio.gather(*jobs) == [None, 3]
+
+
+async def test_a_process_that_cannot_be_started_is_tried_again(pool, monkeypatch):
     with monkeypatch.context() as broken:
         broken.setattr(sys, "executable", "/no/such/python")
-        async with Background(metrics := Metrics()).hired("test", niceness=0) as worker:
-            await asyncio.sleep(0.1)
-            assert metrics.worker_restarts.labels("test", "crash")._value.get() == 1
-            broken.undo()
-            assert await worker.call(60, operator.add, 1, 2) == 3
+        job = asyncio.create_task(pool.call("layout", 60, operator.add, 1, 2))
+        await asyncio.sleep(0.1)
+        assert pool._metrics.worker_restarts.labels("layout", "crash")._value.get() == 1
+    assert await job == 3
 
 
 def test_a_worker_that_is_paused_when_its_daemon_dies_ends_too():
     program = """if True:
         import asyncio, os
         from standpipe.connect.metrics import Metrics
-        from standpipe.service.workers.background import Background
+        from standpipe.service.workers.worker import Worker
 
         async def die():
-            async with (background := Background(Metrics())).hired("test", 0) as worker:
-                print(await worker.call(60, os.getpid), flush=True)
-                background.pause()
-                await asyncio.sleep(0.2)
-                os._exit(0)
+            worker = Worker("test", Metrics(), lambda: os.getpid)
+            keeper = asyncio.create_task(worker.run())
+            print(await worker.call(60, os.getpid), flush=True)
+            worker.pause()
+            await asyncio.sleep(0.2)
+            os._exit(0)
 
         asyncio.run(die())"""
     with subprocess.Popen([sys.executable, "-c", program], stdout=subprocess.PIPE) as daemon:

@@ -1,5 +1,7 @@
 """A site small enough to reason about: a pump, a tank, two PRV zones and a valve between them."""
 
+from datetime import UTC, datetime
+
 MODEL = """
 [JUNCTIONS]
 Works 100 0
@@ -122,8 +124,13 @@ def write_hamlet(folder, more_settings=""):
 
 def alarm(name, **more):
     """A fire whose one hydrant gives enough only if the first PRV opens up."""
-    return {"id": name, "node": "Church", "flow_lps": 14.5, "max_hydrants": 1} | more
+    return {"id": name, "node": "Church", "flow_lps": 14.5, "max_hydrants": 1} | _dated() | more
 
 
 def cleared(name):
-    return {"id": name, "status": "cleared"}
+    return {"id": name, "status": "cleared"} | _dated()
+
+
+def _dated():
+    """Or a message with an id that was used just before could not be told from a repeat."""
+    return {"time": datetime.now(UTC).isoformat()}
