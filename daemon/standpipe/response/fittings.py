@@ -6,14 +6,12 @@ from itertools import count
 import numpy as np
 from epanet import toolkit as en
 
-from standpipe.hydraulics.operations import burst_exponent, junction_ends
+from standpipe.hydraulics.operations import burst_coefficient, burst_exponent, junction_ends
 from standpipe.hydraulics.project import Project
 from standpipe.model.network import LinkKind
 from standpipe.model.site import TankerPoint, ValvePlace
 from standpipe.response.scene import Scene
 
-_DISCHARGE_COEFFICIENT = 0.6  # a sharp-edged orifice
-_GRAVITY_M_PER_S2 = 9.81
 _LEAST_PRESSURE_M = 5.0
 _PUMP_SHAPE = ((0.0, 1.0), (0.5, 1 - 0.5**4), (0.9, 1 - 0.9**4))
 """Shares of the greatest flow and pressure: nearly level until the pump runs out."""
@@ -94,19 +92,7 @@ class Fittings:
         if exponent != network.emitter_exponent:
             en.setoption(self._project.handle, en.EMITEXPON, exponent)
         en.setoption(self._project.handle, en.EMITBACKFLOW, 0)
-        ends = self._junction_ends(scene.link)
-        normal_m = scene.normal.pressure_m(scene.model_offset_s)[ends]
-        pressure_m = max(float(normal_m.mean()), _LEAST_PRESSURE_M)
-        hole_m2 = scene.rules.burst_area_share * np.pi / 4 * (self._bore_mm() / 1e3) ** 2
-        jet_m_per_s = _DISCHARGE_COEFFICIENT * np.sqrt(2 * _GRAVITY_M_PER_S2 * pressure_m)
-        return float((scene.failure.flow_lps or 1e3 * hole_m2 * jet_m_per_s) / pressure_m**exponent)
-
-    def _bore_mm(self) -> float:
-        """A pump has no bore, so it takes that of the widest link beside it."""
-        link, links = self._scene.link, self._scene.network.links
-        ends = self._junction_ends(link)
-        is_beside = np.isin(links.start, ends) | np.isin(links.end, ends)
-        return float(links.diameter_mm[is_beside if self._is_pump(link) else link].max())
+        return burst_coefficient(scene.site, scene.failure, scene.normal.pressure_m(scene.model_offset_s))
 
     def _ground_m(self, link: int) -> float:
         return float(self._scene.network.nodes.elevation_m[self._junction_ends(link)].mean())

@@ -73,7 +73,7 @@ class Twin:
             and len(estimate.fit.used)
             and judgement.agreement() >= _LEAST_TRUST
         ):
-            events += self._learn(time, measured_at, estimate, bool(operations.failures))
+            events += self._learn(time, measured_at, estimate, operations)
         outlook = self._forecasts.outlook(time, estimate.leak_lps)
         state = State(site, time, point.conditions, point.solution, measured_at, trust, outlook)
         astray = frozenset(site.network.links.ids[link] for link in self._actuators.astray)
@@ -134,7 +134,7 @@ class Twin:
         return [Event("model_unsolved", time, "warning", "twin", message)]
 
     def _learn(
-        self, time: datetime, measured_at: datetime, estimate: Estimate, has_failure: bool
+        self, time: datetime, measured_at: datetime, estimate: Estimate, operations: Operations
     ) -> list[Event]:
         """Watch for bursts, and remember ordinary use for forecasts and calibration."""
         # Crews shut hydrants, and loggers report it, some time after a fire is called off.
@@ -143,8 +143,14 @@ class Twin:
         )
         use_lps = np.where(has_burnt[:-1], np.nan, estimate.metered_lps + estimate.leak_lps)
         events = self._bursts.update(time, measured_at, estimate, use_lps)
-        is_disturbed = self._bursts.is_bursting | has_failure
+        # While a valve moves, the flow through it would be taken for a zone's use.
+        links = self._layout.site.network.links
+        is_unusual = bool(operations.failures) or any(
+            measured_at < command.due and links.is_valve[links.index[link]]
+            for link, command in operations.setpoints.items()
+        )
+        is_disturbed = self._bursts.is_bursting | is_unusual
         self._forecasts.observe(measured_at, np.where(is_disturbed, np.nan, use_lps))
-        if not (has_burnt.any() or self._bursts.is_bursting.any() or has_failure):
+        if not (has_burnt.any() or self._bursts.is_bursting.any() or is_unusual):
             self._recorder.offer(time, estimate)
         return events
