@@ -19,7 +19,8 @@ export function ask({ title, text, fields, confirm, tone, run, canCancel = true 
   const buttons = h("div.buttons", canCancel && cancel, confirm && proceed);
   const body = h("div.stack", text && h("div", text), fields);
   const form = h("form", { onsubmit }, h("h2", title), body, refusal, buttons);
-  const dialog = h("dialog", { "aria-label": title }, form);
+  const onclick = ({ target }) => void (target.closest("a") && dialog.close()); // it leaves the page
+  const dialog = h("dialog", { "aria-label": title, onclick }, form);
 
   async function onsubmit(event) {
     event.preventDefault();

@@ -3,22 +3,24 @@
 import { h } from "./dom.js";
 import { badge, callout } from "./widgets.js";
 
-/** `source` is the plan's own incident, and `next` says what happens to an outdated one. */
-export function planWarnings(plan, { noun = "plan", source, next } = {}) {
-  const conflict = ({ incidents, message }) => {
-    const others = incidents.filter((each) => each !== source);
-    const links = others.map((each, place) => [place > 0 && " and ", incidentLink(each)]);
-    return callout("alarm", h("strong", "In conflict with ", links, ". "), message);
-  };
+/**
+ * `source` is the plan's own incident, and `next` says what happens to an outdated one.
+ * `isShort` names the incidents in conflict with it, and leaves the harm to their pages.
+ */
+export function planWarnings(plan, { noun = "plan", source, next, isShort } = {}) {
+  if (!plan) return [];
+  const { outdated_because: because, conflicts } = plan;
+  const others = [...new Set(conflicts.flatMap(({ incidents }) => incidents))]
+    .filter((each) => each !== source)
+    .map((each, place) => [place > 0 && " and ", incidentLink(each)]);
   return [
-    plan?.outdated_because &&
+    because && callout("warning", h("strong", `This ${noun} is outdated: `), `${because}. `, next),
+    conflicts.length > 0 &&
       callout(
-        "warning",
-        h("strong", `This ${noun} is outdated: `),
-        `${plan.outdated_because}. `,
-        next,
+        "alarm",
+        h("strong", "In conflict with ", others, "."),
+        !isShort && conflicts.map(({ message }) => `\n${message}`),
       ),
-    plan?.conflicts.map(conflict),
   ];
 }
 

@@ -57,9 +57,12 @@ export function heading(view) {
     others.length > 0 &&
       h(
         "p.note",
-        "These figures are for the whole network, and count in ",
-        others.map((each) => [incidentLink(`failure/${each.failure.id}`), ", "]),
-        "so do not add them to another failure's.",
+        "These figures are for the whole network, so do not add them to those of ",
+        others.map(({ failure: { id } }, place) => [
+          place > 0 && " or ",
+          incidentLink(`failure/${id}`),
+        ]),
+        ". Of the orders there, they count only what has been done.",
       ),
   );
 }
@@ -78,8 +81,7 @@ function standing(view, waiting) {
       "Setpoints wait for your approval,",
       `because ${whyWaiting(waiting)}.`,
     ];
-  if (!isUnderWay(view))
-    return ["action", view.dropped ? "No response is chosen." : "No response is chosen yet.", null];
+  if (!isUnderWay(view)) return ["action", "No response is chosen.", null];
   if (course.chosen_by)
     return [null, `${course.chosen_by} has chosen a response.`, "Its actions are under Choose."];
   return [

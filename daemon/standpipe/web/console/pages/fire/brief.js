@@ -83,12 +83,12 @@ function head(incident, option, inForce, control) {
   ];
   return [
     stampsOf(incident, inForce).map((stamp) => stamp && h("p.stamp", stamp)),
-    planWarningsOf(incident),
     h(
       "div",
       h("p.label", `Crew brief · ${site.name} · ${alarm.id}`),
       h("h1", `Fire ${whereIs(placeOf(alarm))}`),
     ),
+    planWarningsOf(incident),
     h(
       "div.figures",
       figure(

@@ -102,7 +102,7 @@ function attention(seen, link) {
 
 function incidentItem({ shape, tone }, title, source, plan) {
   const link = incidentLink(source, partsOf(source).id);
-  return [shape, tone, `${title} `, link, planWarnings(plan, { source })];
+  return [shape, tone, `${title} `, link, planWarnings(plan, { source, isShort: true })];
 }
 
 function plantTroubles(state, control, link) {
