@@ -6,6 +6,7 @@ The hamlet's valves never follow, and the daemon soon notices. So the tests that
 import re
 import shutil
 import signal
+from datetime import timedelta
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 from threading import Thread
@@ -37,7 +38,7 @@ def room(browser, tmp_path_factory):
     (folder / "hydrants.csv").write_text("\n".join(rows))
     settings = CALM | {"control__mode": "advise", "site__timezone": "Asia/Kolkata"}
     with control_room(site_file, folder, **settings) as (daemon, bus, _):
-        lock_on(daemon, bus)
+        feed_live_data(daemon, bus)
         yield daemon, bus
 
 
@@ -54,7 +55,7 @@ def page(operators_tab):
     assert not faults
 
 
-def lock_on(daemon, bus):
+def feed_live_data(daemon, bus):
     bus.send("telemetry", SCAN)
     eventually(lambda: not daemon.get("state")["doubt"])
 
@@ -283,6 +284,108 @@ def test_a_failure_what_if_is_scored_compared_and_chosen(page, room):
     expect(page.locator("main")).to_contain_text(f"{name} closed")
 
 
+def test_a_fire_and_a_burst_name_each_other_and_a_dropped_response_is_told(page, room):
+    daemon, bus = room
+    main, dialog = page.locator("main"), page.get_by_role("dialog")
+    burst = {"id": "main/1", "kind": "burst", "link": "Low", "repair_h": 8, "flow_lps": 1}
+    daemon.act("POST", "failures", json=burst).raise_for_status()
+    bus.send("alarm/fire", alarm("mill", node="Mill", flow_lps=5))
+    page.goto("/#/brief?id=mill")
+    harm = "The orders for failure main/1 take all the water from the hydrants in use at fire mill."
+    expect(page.locator(".paper")).to_contain_text(f"In conflict with failure main/1. {harm}")
+    page.get_by_role("link", name="failure main/1").click()
+    expect(main).to_contain_text(f"In conflict with fire mill. {harm}")
+    go(page, "Readiness")
+    expect(main).to_contain_text("This survey is outdated: it was made before")
+    bus.send("alarm/fire", cleared("mill"))
+
+    eventually(lambda: not daemon.get("failures")[0]["planning"])
+    go(page, "Failure")
+    page.get_by_role("radio", name="Choose").check()
+    expect(main).not_to_contain_text("In conflict")
+    page.get_by_role("button", name="Choose Option").click()
+    dialog.get_by_role("button", name="Choose").click()
+    page.get_by_role("button", name="Will not turn").first.click()
+    expect(dialog).to_contain_text("This drops the response that duty chose for main/1")
+    dialog.get_by_role("button", name="It is stuck").click()
+    expect(main).to_contain_text("that duty chose for failure main/1 is dropped")
+
+    page.goto("/#/failure?link=Low")
+    page.get_by_role("button", name="Report the failure").click()
+    dialog.get_by_role("button", name="Report").click()
+    expect(dialog).to_contain_text('has been reported already, as failure "main/1"')
+    page.keyboard.press("Enter")
+    forgive(page, 409)
+    daemon.act("DELETE", "failures/main/1").raise_for_status()
+
+
+def test_a_declined_plan_is_outdated_everywhere_and_its_fire_stays_open(page, room):
+    _, bus = room
+    mark, outdated = bus.mark(), "This plan is outdated: an operator declined its setpoints."
+    bus.send("alarm/fire", alarm("late", time=(now() - timedelta(hours=1)).isoformat()))
+    bus.first("plan/fire", mark, alarm="late", final=True)
+    go(page, "Log")
+    page.locator(".item", has_text="fire late").get_by_role("button", name="Decline").click()
+    expect(page.get_by_role("dialog")).to_contain_text("The fire stays open.")
+    page.get_by_role("dialog").get_by_role("button", name="Decline").click()
+    for title in ("Network", "Fire"):
+        go(page, title)
+        expect(page.locator(".panel")).to_contain_text(outdated)
+    expect(page.get_by_role("status")).to_contain_text("Its setpoints were declined.")
+    expect(page.get_by_role("button", name="Approve option")).to_be_enabled()
+
+    page.get_by_role("link", name="Crew brief").click()
+    page.emulate_media(media="print")
+    expect(page.get_by_text(outdated)).to_be_visible()
+    expect(page.locator(".stamp")).to_have_text("OUTDATED: do not rely on these figures")
+    expect(page.locator(".paper")).not_to_contain_text("Use these hydrants")
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(format="Letter"))) == 1
+    page.emulate_media(media="null")
+    bus.send("alarm/fire", cleared("late"))
+    bus.first("event", mark, kind="fire_cleared", subject="late")
+
+
+def test_a_brief_lists_only_real_moves_and_says_what_ends_the_water(page):
+    moves, lasting = page.evaluate("""async () => {
+        const { lastingOf, movesOf } = await import("/console/pages/fire/incident.js");
+        const positions_before = { "PRV/1": 32.41, PRV2: 22 };
+        const option = { valves: { "PRV/1": 32.4, PRV2: 30 }, sustain_s: 3600 };
+        Object.assign(option, { limiting_tank: null, limiting_failure: "lane" });
+        return [movesOf({ positions_before }, option), lastingOf(option)];
+    }""")
+    assert lasting == ["1 h", "until crews isolate lane"]
+    assert moves == [{"id": "PRV2", "name": "PRV2", "from": "22.0\xa0m", "to": "30.0\xa0m"}]
+
+
+def test_an_act_that_is_not_saved_is_shown_as_done(page):
+    def on_a_full_disk(route):
+        route.fetch()
+        route.fulfill(status=507, json={"detail": "A restart would forget it."})
+
+    page.route("**/api/v1/locks/*", on_a_full_disk, times=1)
+    go(page, "Log")
+    valve, dialog = page.get_by_role("group", name="PRV2"), page.get_by_role("dialog")
+    valve.get_by_role("button", name="Lock out").click()
+    dialog.get_by_role("button", name="Lock out").click()
+    expect(dialog).to_have_text("Done, but not savedA restart would forget it.Close")
+    page.keyboard.press("Enter")
+    expect(valve).to_contain_text("Locked out")
+    confirm(page, "Unlock", "Unlock")
+    forgive(page, 507)
+
+
+def test_a_loss_of_storage_is_on_every_page(page):
+    """It is put into the updates, since a real one takes a restart."""
+    page.evaluate("""() => {
+        const { parse } = JSON;
+        JSON.parse = (text) => parse(text, (key, value) => (key === "loss" ? "It is cut." : value));
+    }""")
+    for title in ("Pumps", "Log"):
+        go(page, title)
+        expect(page.locator("#banners")).to_contain_text("Stored data has been lost. It is cut.")
+    page.reload()
+
+
 def test_an_approved_drill_sends_nothing(page, room):
     daemon, bus = room
     mark = bus.mark()
@@ -361,19 +464,23 @@ def test_a_pump_is_taken_out_of_service_and_control_is_stopped(page, room):
     confirm(page, "Take out of service", "Take out of service")
     bus.first("setpoint/Pump#1", mark, reason="operator", value=0)
     bus.first("plan/pumps", mark, pumps={"Pump#1": []})
-    confirm(page, "Put back", "Put back")
 
     go(page, "Log")
     confirm(page, "Stop control", "Stop control")
     expect(page.get_by_role("alert")).to_contain_text("Control is stopped")
+    expect(page.get_by_role("group", name="Pump#1")).to_contain_text("Set to off by an operator")
     confirm(page, "Resume", "Resume")
     page.get_by_role("radio", name="Operators").check()
     expect(page.locator(".lines")).to_contain_text("duty took Pump#1 out of service")
+    confirm(page, "Decline", "Decline")
+    go(page, "Pumps")
+    expect(page.locator("main")).to_contain_text("No pump plan is in force or waits for approval")
+    confirm(page, "Put back", "Put back")
 
 
 def test_schedules_are_ranked_and_a_slider_ranks_them_again(page, room):
     daemon, bus = room
-    lock_on(daemon, bus)
+    feed_live_data(daemon, bus)
     bus.send("tariff", cheap_between(now(), 0, 10))
     bus.first("plan/pumps")
     go(page, "Trade-offs")
