@@ -288,11 +288,13 @@ def test_a_fire_and_a_burst_name_each_other_and_a_dropped_response_is_told(page,
     daemon, bus = room
     main, dialog = page.locator("main"), page.get_by_role("dialog")
     burst = {"id": "main/1", "kind": "burst", "link": "Low", "repair_h": 8, "flow_lps": 1}
+    daemon.act("PUT", "locks/Gate").raise_for_status()  # or the fire is fed from the other zone
     daemon.act("POST", "failures", json=burst).raise_for_status()
     bus.send("alarm/fire", alarm("mill", node="Mill", flow_lps=5))
     page.goto("/#/brief?id=mill")
     harm = "The orders for failure main/1 take all the water from the hydrants in use at fire mill."
     expect(page.locator(".paper")).to_contain_text(f"In conflict with failure main/1. {harm}")
+    expect(page.locator(".paper .figures")).to_contain_text("until crews isolate main/1")
     page.get_by_role("link", name="failure main/1").click()
     expect(main).to_contain_text(f"In conflict with fire mill. {harm}")
     go(page, "Readiness")
@@ -317,6 +319,7 @@ def test_a_fire_and_a_burst_name_each_other_and_a_dropped_response_is_told(page,
     page.keyboard.press("Enter")
     forgive(page, 409)
     daemon.act("DELETE", "failures/main/1").raise_for_status()
+    daemon.act("DELETE", "locks/Gate").raise_for_status()
 
 
 def test_a_declined_plan_is_outdated_everywhere_and_its_fire_stays_open(page, room):
@@ -345,15 +348,12 @@ def test_a_declined_plan_is_outdated_everywhere_and_its_fire_stays_open(page, ro
     bus.first("event", mark, kind="fire_cleared", subject="late")
 
 
-def test_a_brief_lists_only_real_moves_and_says_what_ends_the_water(page):
-    moves, lasting = page.evaluate("""async () => {
-        const { lastingOf, movesOf } = await import("/console/pages/fire/incident.js");
+def test_a_move_to_where_a_valve_would_be_anyway_is_not_listed(page):
+    moves = page.evaluate("""async () => {
+        const { movesOf } = await import("/console/pages/fire/incident.js");
         const positions_before = { "PRV/1": 32.41, PRV2: 22 };
-        const option = { valves: { "PRV/1": 32.4, PRV2: 30 }, sustain_s: 3600 };
-        Object.assign(option, { limiting_tank: null, limiting_failure: "lane" });
-        return [movesOf({ positions_before }, option), lastingOf(option)];
+        return movesOf({ positions_before }, { valves: { "PRV/1": 32.4, PRV2: 30 } });
     }""")
-    assert lasting == ["1 h", "until crews isolate lane"]
     assert moves == [{"id": "PRV2", "name": "PRV2", "from": "22.0\xa0m", "to": "30.0\xa0m"}]
 
 
