@@ -5,7 +5,6 @@ import random
 import tempfile
 from collections import Counter
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from datetime import timedelta
 from functools import reduce
 from pathlib import Path
@@ -14,7 +13,7 @@ from unittest.mock import patch
 import numpy as np
 
 from standpipe.formats.site_file import load_site
-from standpipe.model.problems import ConflictError, InputError
+from standpipe.model.problems import ConflictError
 from standpipe.model.response import Failure
 from standpipe.service.control import operator
 from standpipe.service.control.supervisor import Priority
@@ -110,7 +109,9 @@ class Scenario:
             self.restart: 2,
         }
         for _ in range(STEPS):
-            for happen in self.dice.choices([*happenings], happenings.values(), k=self.dice.randint(1, 3)):
+            for happen in self.dice.choices(
+                [*happenings], happenings.values(), k=self.dice.randint(1, 3)
+            ):
                 with suppress(ConflictError):  # as when an operator is a moment too late
                     await happen()
                 await self.room.wait(self.dice.choice([0.1, 1, 20]))
@@ -125,7 +126,11 @@ class Scenario:
 
     async def raise_fire(self):
         name, dice = self.dice.choice("ab"), self.dice
-        node = self.fires[name]["node"] if name in self.fires else dice.choice(["Green", "Church", "Mill"])
+        node = (
+            self.fires[name]["node"]
+            if name in self.fires
+            else dice.choice(["Green", "Church", "Mill"])
+        )
         need = {"flow_lps": dice.choice([5, 12, 14.5, 24]), "max_hydrants": dice.choice([1, 2])}
         self.fires[name] = {"id": name, "node": node} | need
         self.dispatch("alarm/fire", self.fires[name])
@@ -139,7 +144,12 @@ class Scenario:
         kind, link = self.dice.choice(FAILURES)
         if link not in self.failures and len(self.failures) < 3:
             flow = {"flow_lps": self.dice.choice([2, 6])} if kind == "burst" else {}
-            self.failures[link] = report = {"id": link, "kind": kind, "link": link, "repair_h": 4} | flow
+            self.failures[link] = report = {
+                "id": link,
+                "kind": kind,
+                "link": link,
+                "repair_h": 4,
+            } | flow
             self.plant.fail(Failure(time=self.plant.time, **report))
             self.dispatch("alarm/failure", report)
 
@@ -153,7 +163,9 @@ class Scenario:
         cases = self.room.picture.failures.open
         if not (name := self.pick(cases.keys() & self.failures)) or not (plan := cases[name].plan):
             return
-        for_crews = [a for a in cases[name].under_way.ordered if not a.remote and a.kind != "tanker"]
+        for_crews = [
+            a for a in cases[name].under_way.ordered if not a.remote and a.kind != "tanker"
+        ]
         if not for_crews or self.dice.random() < 0.3:
             option = self.dice.randrange(len(plan.options))
             await self.act(failures.ResponseChosen("duty", name, cases[name].plan_id, option))
@@ -180,8 +192,12 @@ class Scenario:
             await self.act(fires.FireOptionApproved("duty", name, fire.plan_id, option))
 
     async def override(self):
-        link, value = self.dice.choice([("PRV/1", 21), ("PRV/1", 26), ("PRV2", 25), ("Gate", 1), (PUMP, 1)])
-        await self.act(operator.Overridden("duty", link, float(value), self.dice.choice([300, 7200])))
+        link, value = self.dice.choice(
+            [("PRV/1", 21), ("PRV/1", 26), ("PRV2", 25), ("Gate", 1), (PUMP, 1)]
+        )
+        await self.act(
+            operator.Overridden("duty", link, float(value), self.dice.choice([300, 7200]))
+        )
 
     async def lock(self):
         link = self.dice.choice([*VALVES, PUMP])
@@ -282,7 +298,11 @@ class Scenario:
 
     def is_a_promise(self, plan, source):
         """One that waits for an operator promises nothing until it is approved."""
-        return plan and not plan.outdated_because and source not in self.room.picture.supervisor.pending
+        return (
+            plan
+            and not plan.outdated_because
+            and source not in self.room.picture.supervisor.pending
+        )
 
     def check_fire_plan(self, fire):
         if self.is_a_promise(fire.plan, fire.source):
@@ -302,14 +322,21 @@ class Scenario:
                 level_m = np.interp(steps, range(len(values)), values)
                 self.compare("failure's level", level_m, reading.value, least=6)
             elif values:
-                self.compare(f"failure's {kind}", values[int(steps)], reading.value, least=10, of=reading.tag)
+                self.compare(
+                    f"failure's {kind}", values[int(steps)], reading.value, least=10, of=reading.tag
+                )
 
     def scheduled_moves(self):
-        return [each.until for each in self.room.picture.operations.setpoints.values() if each.until]
+        return [
+            each.until for each in self.room.picture.operations.setpoints.values() if each.until
+        ]
 
     def check_pump_plan(self, plan):
         if self.is_a_promise(plan, "pumps"):
-            elapsed_s, (level_m,) = (self.plant.time - plan.start).total_seconds(), self.plant.levels_m.values()
+            elapsed_s, (level_m,) = (
+                (self.plant.time - plan.start).total_seconds(),
+                self.plant.levels_m.values(),
+            )
             planned_m = np.interp(elapsed_s, *zip(*plan.levels_m["Tower"], strict=True))
             self.compare("pump plan's level", planned_m, level_m, least=6)
 
@@ -324,12 +351,16 @@ class Scenario:
     def compare(self, what, promised, given, least, of=""):
         """A figure near zero is held to 3% of `least`, which for a level is the tank's depth."""
         error = abs(promised - given) / max(abs(given), least)
-        assert error <= WITHIN, f"{what} {of}: the plan says {promised:.2f}, and the plant {given:.2f}"
+        assert error <= WITHIN, (
+            f"{what} {of}: the plan says {promised:.2f}, and the plant {given:.2f}"
+        )
         self.compared[what] += 1
 
     def check_routine_values(self):
         picture, now = self.room.picture, self.plant.time
-        assert all(each.order.priority == Priority.ROUTINE for each in picture.issued.active.values())
+        assert all(
+            each.order.priority == Priority.ROUTINE for each in picture.issued.active.values()
+        )
         routine = dict(VALVES)
         for proposal in picture.supervisor.active.values():
             routine |= proposal.values_at(now)

@@ -167,7 +167,9 @@ class ControlRoom:
             )
             if not is_busy and not any("/plan/" in topic for topic, _ in self.heard[mark:]):
                 return
-        raise AssertionError(f"the daemon does not come to rest: {self.events('plan_outdated')[-5:]}")
+        raise AssertionError(
+            f"the daemon does not come to rest: {self.events('plan_outdated')[-5:]}"
+        )
 
     async def act(self, event):
         self.plant.advance(self.clock.now())
@@ -184,7 +186,9 @@ class ControlRoom:
                 link.deliver(message)
 
     def events(self, kind):
-        return [body for topic, body in self.heard if topic.endswith("/event") and body["kind"] == kind]
+        return [
+            body for topic, body in self.heard if topic.endswith("/event") and body["kind"] == kind
+        ]
 
     async def publish(self, topic, payload, qos, retain):
         self.heard.append((topic, json.loads(payload)))
@@ -202,7 +206,10 @@ class ControlRoom:
             self.plant.advance(self.clock.now())
             if self.is_scanning:
                 readings = self.plant.readings()
-                self.send("telemetry", [{"tag": r.tag, "value": r.value, "time": r.time} for r in readings])
+                self.send(
+                    "telemetry",
+                    [{"tag": r.tag, "value": r.value, "time": r.time} for r in readings],
+                )
             self.after_scan()
             await self.clock.sleep(SCAN_S)
 

@@ -50,7 +50,7 @@ class Scene:
         now = self.picture.now
         state = replace(model_state(self.picture.site, now), measured_at=now, trust=trust)
         step = TwinStep(state, news, (), {}, frozenset(), frozenset(), state.conditions)
-        self.apply(StateEstimated(step, self.picture.held, None))
+        self.apply(StateEstimated(step, None))
 
     def answer(self, task, value=None):
         """Stand in for a worker. With no value, the task's own job makes one."""
@@ -69,7 +69,7 @@ class Scene:
             routine_values={link: picture.routine_value(link) for link in valves},
         )
         verdict = guard.screen(picture.supervisor, picture.issued, picture.actuators, situation)
-        self.apply(OrdersJudged(verdict, situation, False, "test"))
+        self.apply(OrdersJudged(verdict, situation, frozenset(), "test"))
         return [each.setpoint for each in self.effects[before:] if isinstance(each, Transmission)]
 
     @property

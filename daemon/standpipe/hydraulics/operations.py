@@ -6,16 +6,14 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from standpipe.hydraulics.normal_day import highest_heads_m, usual_position
 from standpipe.hydraulics.snapshot import snapshot_of
-from standpipe.model.arrays import Floats
-from standpipe.model.arrays import Floats
 from standpipe.model.instant import Position
 from standpipe.model.network import LinkKind, Network
 from standpipe.model.operations import (
     FIRE_OUTLOOK,
-    Command,
     FailureUnderWay,
     Operations,
     held_positions,
@@ -167,7 +165,7 @@ def burst_exponent(network: Network) -> float:
     return network.emitter_exponent if network.nodes.emitter.any() else _ORIFICE_EXPONENT
 
 
-def burst_coefficient(site: Site, failure: Failure, normal_m: Floats | None = None) -> float:
+def burst_coefficient(site: Site, failure: Failure, normal_m: ArrayLike | None = None) -> float:
     """The emitter that leaks the reported flow, or an assumed hole's, at normal pressure.
 
     That is the day's highest, unless it is given for each node.
@@ -177,7 +175,7 @@ def burst_coefficient(site: Site, failure: Failure, normal_m: Floats | None = No
     ends = junction_ends(network, link)
     if normal_m is None:
         normal_m = highest_heads_m(network) - network.nodes.elevation_m
-    pressure_m = max(float(normal_m[ends].mean()), _LEAST_PRESSURE_M)
+    pressure_m = max(float(np.asarray(normal_m)[ends].mean()), _LEAST_PRESSURE_M)
     # A pump has no bore, so it takes that of the widest link beside it.
     is_beside = np.isin(links.start, ends) | np.isin(links.end, ends)
     bore_mm = links.diameter_mm[is_beside if links.kind[link] == LinkKind.PUMP else link].max()

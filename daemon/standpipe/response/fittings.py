@@ -92,7 +92,9 @@ class Fittings:
         if exponent != network.emitter_exponent:
             en.setoption(self._project.handle, en.EMITEXPON, exponent)
         en.setoption(self._project.handle, en.EMITBACKFLOW, 0)
-        return burst_coefficient(scene.site, scene.failure, scene.normal.pressure_m(scene.model_offset_s))
+        return burst_coefficient(
+            scene.site, scene.failure, scene.normal.pressure_m(scene.model_offset_s)
+        )
 
     def _ground_m(self, link: int) -> float:
         return float(self._scene.network.nodes.elevation_m[self._junction_ends(link)].mean())

@@ -1,13 +1,12 @@
 """Keeps the twin stepping, and takes each estimate into the picture."""
 
 import asyncio
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
 from standpipe.connect.tasks import woken
-from standpipe.model.instant import Position
 from standpipe.model.reading import Reading
 from standpipe.model.state import State
 from standpipe.model.twin import TwinStep
@@ -40,7 +39,6 @@ class ReadingsTaken:
 @dataclass(frozen=True)
 class StateEstimated:
     step: TwinStep
-    held: Mapping[int, Position]
     calibration: str | None
 
     def apply(self, picture: Picture) -> Picture:
@@ -53,7 +51,6 @@ class StateEstimated:
         picture = replace(
             picture,
             step=step,
-            estimated_with=self.held,
             calibrations=known,
             retry_at={**picture.retry_at, **dict.fromkeys(step.not_following, retry)},
             levels=_with_sample(picture.levels, step.state),
@@ -135,7 +132,7 @@ class StateEstimator:
             earlier,
             picture.operations,
         )
-        context.handle(StateEstimated(step, picture.held, picture.calibration))
+        context.handle(StateEstimated(step, picture.calibration))
         for problem in step.refused:
             context.reject("telemetry", context.topics.telemetry, problem)
 

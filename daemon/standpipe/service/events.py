@@ -7,7 +7,9 @@ from datetime import timedelta
 
 from standpipe.service.control.supervisor import Priority
 from standpipe.service.incidents import conflicts, drills, failures, fires, responses
+from standpipe.service.limits import OLDEST
 from standpipe.service.picture import Change, Fault, Picture
+from standpipe.service.plans import changes
 from standpipe.service.routine import hydrants, pressure, pumps
 
 
@@ -22,6 +24,8 @@ class ClockJumped:
             supervisor=picture.supervisor.shifted(self.jump),
             issued=picture.issued.shifted(self.jump),
             retry_at={link: time + self.jump for link, time in picture.retry_at.items()},
+            released={},
+            disturbed_until=None,
             pumps=replace(picture.pumps, blind=True),
             pressure=replace(picture.pressure, blind=True),
         ).announce("clock_jumped", "warning", "clock", message)
@@ -29,13 +33,26 @@ class ClockJumped:
 
 def apply(picture: Picture, event: Change) -> Picture:
     """Pure. No event need know which plans it touches: each rule looks at the whole picture."""
-    picture = event.apply(picture)
+    picture = _note_disturbance(picture, event.apply(picture))
     for rule in _RULES:
         try:
             picture = rule(picture)
         except Exception:  # a bug in one rule must not refuse an alarm, or hold up the other rules
             picture = picture.causing(Fault(rule.__module__, traceback.format_exc()))
     return picture
+
+
+def _note_disturbance(before: Picture, after: Picture) -> Picture:
+    """Until the readings catch up, the estimate is partly of the network as it was."""
+    is_same = (before.fires is after.fires and before.failures is after.failures) or not any(
+        changes(before.operations, after.operations)
+    )
+    if is_same:
+        return after
+    ids, due = after.site.network.links.ids, after.now + after.slack
+    released = {link: time for link, time in after.released.items() if time > after.now - OLDEST}
+    released |= {ids[link]: due for link in before.held.keys() - after.held.keys()}
+    return replace(after, released=released, disturbed_until=due)
 
 
 def _withdraw_orphans(picture: Picture) -> Picture:

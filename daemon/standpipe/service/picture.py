@@ -105,8 +105,6 @@ class Picture:
     effects: tuple[Effect, ...] = ()
 
     step: TwinStep | None = None
-    estimated_with: Mapping[int, Position] = field(default_factory=dict)
-    """What `held` was for that step."""
     was_trusted: bool = False
     calibration: str | None = None
     calibrations: Mapping[str, str] = field(default_factory=dict)
@@ -130,6 +128,10 @@ class Picture:
     fires: "Incidents[Fire]" = field(default_factory=Incidents)
     drills: "Incidents[Fire]" = field(default_factory=Incidents)
     failures: Incidents[Case] = field(default_factory=Incidents)
+    released: Mapping[str, datetime] = field(default_factory=dict)
+    """The links that failures have let go, and when the readings should show that."""
+    disturbed_until: datetime | None = None
+    """When the readings should show the last change in the failures or the hydrants in use."""
     unreported: tuple[ClosedCase, ...] = ()
     last_report: ResponseReport | None = None
     failure_readings: Readings = field(default_factory=dict)
@@ -160,11 +162,6 @@ class Picture:
     @property
     def doubt(self) -> str | None:
         return doubt_about(self.state, self.now)
-
-    @property
-    def is_catching_up(self) -> bool:
-        """Whether a trusted state still has a link as a failure no longer holds it."""
-        return self.doubt is None and not self.estimated_with.items() <= self.held.items()
 
     @property
     def burning(self) -> "list[Fire]":
@@ -211,22 +208,26 @@ class Picture:
         unavailable = self.not_following.union(
             supervisor.locked, self.failed or (), *(proposal.steps for proposal in by_operators)
         )
+        setpoints = {
+            link: self._command(self.actuators[link], active)
+            for link, active in issued.active.items()
+            if link in self.actuators and not active.handed_back
+        }
+        valves = issued.ended.keys() & {valve.id for valve in self.site.remote_valves}
+        let_go = {link: issued.ended[link] + _FALL_BACK for link in valves} | {**self.released}
         return Operations(
             fires=tuple(fire.under_way for fire in self.burning if fire.under_way),
             failures=tuple(case.under_way for case in self.real_failures),
-            setpoints={
-                link: self._command(self.actuators[link], active)
-                for link, active in issued.active.items()
-                if link in self.actuators and not active.handed_back
-            },
-            handed_back={
-                link: time + _FALL_BACK
-                for link, time in issued.ended.items()
-                if link in self.actuators and self.actuators[link].kind != "pump"
-            },
+            setpoints=setpoints,
+            handed_back={link: due for link, due in let_go.items() if link not in setpoints},
             not_following=self.not_following,
             unavailable=unavailable.intersection(self.actuators),
         )
+
+    @property
+    def slack(self) -> timedelta:
+        """From a change in the plant until its readings should show it."""
+        return max(timedelta(seconds=_PLC_SLACK_S), self.real(_WIRE_SLACK_REAL_S))
 
     def routine_value(self, link: str) -> float | None:
         """Where an actuator belongs with no incident: by the routine plan, or else the model."""
@@ -303,10 +304,9 @@ class Picture:
             actuator.kind == "pump" or not has_incident
         )
         steps = proposal.steps.get(actuator.id, ()) if proposal and is_scheduled else ()
-        slack = max(timedelta(seconds=_PLC_SLACK_S), self.real(_WIRE_SLACK_REAL_S))
         return Command(
             actuator.position(order.value),
-            active.due + slack,
+            active.due + self.slack,
             order.reason,
             tuple((s.start, actuator.position(s.value)) for s in steps if s.start > active.started),
             proposal.expires if proposal else None,

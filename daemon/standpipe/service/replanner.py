@@ -72,7 +72,8 @@ class Replanner:
                 context.workers.pause()
             try:
                 await context.workers.until_free(lane.worker, is_urgent=lane.is_urgent)
-                await self._let_state_settle()
+                if lane.is_urgent:
+                    await context.until(lambda p: p.doubt is None, _READINGS_ON_THEIR_WAY_S)
                 if task := self._next(context.picture):  # with all that has happened meanwhile
                     await self._run_while_wanted(task)
             except Exception as error:  # a bug too, or its plan would be missing with no word
@@ -97,13 +98,6 @@ class Replanner:
             quiet_at_s = min(wait.changed_s + task.quiet_s, wait.since_s + _LONGEST_BURST_S)
             if now_s >= max(quiet_at_s, wait.retry_s):
                 yield task
-
-    async def _let_state_settle(self) -> None:
-        until, is_urgent = self._context.until, self._lane.is_urgent
-        if is_urgent:
-            await until(lambda p: not (p.doubt or p.is_catching_up), _READINGS_ON_THEIR_WAY_S)
-        else:
-            await until(lambda picture: not picture.is_catching_up, _LONGEST_BURST_S)
 
     async def _run_while_wanted(self, task: Task) -> None:
         def is_superseded(picture: Picture) -> bool:

@@ -16,7 +16,7 @@ from standpipe.model.reading import Reading
 from standpipe.model.site import Site
 from standpipe.model.state import State
 from standpipe.model.twin import TwinStep
-from standpipe.model.units import HOUR_S
+from standpipe.model.units import HOUR_S, MINUTE_S
 from standpipe.twin.calibration import calibrated
 from standpipe.twin.checkpoint import Checkpoint, parse_checkpoint
 from standpipe.twin.estimator import CALIBRATED, UNCALIBRATED, Estimate, Estimator
@@ -30,6 +30,8 @@ from standpipe.twin.watch.limits import LimitWatch
 
 _LEAST_TRUST = 0.5
 """Below this the twin learns nothing from a state, and foretells nothing from it."""
+_SHUT_WITHIN_S = 10 * MINUTE_S
+"""How long crews may take to shut a hydrant that is no longer in a plan. An assumption."""
 _SPELL_S = 2 * HOUR_S
 
 
@@ -45,6 +47,8 @@ class Twin:
         self._forecasts, self._recorder = Forecasts(layout), Recorder(layout)
         self._burnt_s = np.full(layout.zone_count + 1, -math.inf)
         """When each zone last had a fire or a burst. The extra one is for nodes in no zone."""
+        self._hydrants: dict[int, tuple[float, float]] = {}
+        """By node: the size, and when it was last in a plan."""
         self._unsolved_s = -math.inf
         if calibration is not None:
             self.adopt(calibration, calibrated(site, calibration))
@@ -59,7 +63,14 @@ class Twin:
             for link in now.commanded
             if link not in now.held
         }
-        tracked = self._tracker.track(time, readings, now)
+        self._hydrants |= {node: (size, time.timestamp()) for node, size in now.hydrants.items()}
+        # Or what they still draw would be taken for customers', and count twice in the next plan.
+        lingering = {
+            node: size
+            for node, (size, used_s) in self._hydrants.items()
+            if time.timestamp() - used_s < _SHUT_WITHIN_S
+        }
+        tracked = self._tracker.track(time, readings, now._replace(hydrants=lingering))
         estimate, judgement, point = tracked.estimate, tracked.judgement, tracked.estimate.point
         self._burnt_s[self._layout.zone_of_node[[*now.hydrants, *now.bursts]]] = time.timestamp()
         trust = judgement.trust() if point.solution.converged else 0.0

@@ -12,6 +12,7 @@ from standpipe.service.control import guard
 from standpipe.service.control.guard import Refusal, Situation, Verdict
 from standpipe.service.control.guard_replay import Group, replay_merged
 from standpipe.service.control.supervisor import Order, Priority, Supervisor
+from standpipe.service.events import ClockJumped
 from standpipe.service.picture import Entry, Picture, Transmission
 from standpipe.service.workers.worker import JobError
 
@@ -47,7 +48,7 @@ class Tick:
 class OrdersJudged:
     verdict: Verdict
     situation: Situation
-    resend: bool
+    resend: frozenset[str]
     sender: str
 
     def apply(self, picture: Picture) -> Picture:
@@ -57,7 +58,7 @@ class OrdersJudged:
             *(verdict, picture.supervisor, picture.issued, actuators),
             replace(self.situation, now=picture.now),
             measured,
-            picture.issued.active if self.resend else (),
+            self.resend,
         )
         picture = replace(self._report_refusals(picture), issued=issued)
         for setpoint in (replace(each, sender=self.sender) for each in setpoints):
@@ -90,6 +91,7 @@ class Controller:
         self._context = context
         self.ticked_s = real_s()
         self._connection, self._replayed_s = 0, 0.0
+        self._jumps, self._unsure = context.subscribe(ClockJumped), frozenset[str]()
 
     async def run(self) -> None:
         context = self._context
@@ -107,10 +109,8 @@ class Controller:
         context, picture = self._context, self._context.picture
         situation = self._situation(picture)
         verdict = guard.screen(picture.supervisor, picture.issued, picture.actuators, situation)
-        can_replay = picture.state is not None and context.workers.is_warm("guard")
-        for link, order in list(verdict.moves.items()):
-            if not can_replay or (order.priority > Priority.FIRE and picture.is_catching_up):
-                del verdict.moves[link]
+        if picture.state is None or not context.workers.is_warm("guard"):
+            verdict.moves.clear()  # until they can be replayed
         if verdict.moves:
             await self._replay(picture, verdict)
             context.handle(Tick(context.inhibit_reason))
@@ -118,10 +118,13 @@ class Controller:
             is_same = replace(self._situation(later), now=situation.now) == situation
             if not is_same or _premises(later) != _premises(picture):
                 return False
-        # The PLCs may have missed some while the connection was down.
-        resend = self._connection != context.outbox.connections
-        self._connection = context.outbox.connections
-        context.handle(OrdersJudged(verdict, situation, resend, context.sender))
+        # The PLCs may have missed some while the connection was down, or have them dated wrongly.
+        before = context.picture.issued.active
+        if self._jumps.take() or self._connection != context.outbox.connections:
+            self._connection, self._unsure = context.outbox.connections, frozenset(before)
+        context.handle(OrdersJudged(verdict, situation, self._unsure, context.sender))
+        after = context.picture.issued.active  # a schedule's are not sent until readings come
+        self._unsure = frozenset(k for k in self._unsure if after.get(k) is before.get(k))
         return True
 
     def _situation(self, picture: Picture) -> Situation:

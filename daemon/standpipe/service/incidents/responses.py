@@ -22,6 +22,7 @@ _COURSE_NAME = "The rest of the chosen plan"
 _FIRST_PLAN_LIMIT_S = 30.0
 _PLAN_LIFE = timedelta(minutes=30)
 _LEAST_REAL_LIFE_S = 120.0  # on a fast clock, or nobody would have time to choose
+_MOVED_BY = 0.4  # metres for a PRV; a boundary valve goes from 0 to 1
 _SLOT_S = 300
 _SLOTS_KEPT = MAX_REPAIR_H * 3600 // _SLOT_S
 
@@ -192,7 +193,7 @@ def keep(picture: Picture, case: Case) -> Picture:
 
 def _hold_to_picture(picture: Picture, case: Case, answer: Answer[ResponsePlan]) -> Picture:
     name = case.failure.id
-    if news := _news(answer.request, _request(picture, case), picture):
+    if news := _news(answer.request, _request(picture, case), picture) or _found(picture, answer):
         because = f"it was made before {news}"
         case = case.showing(replace(answer.value, outdated_because=because))
         topic, title = picture.topics.response_plan(name), f"The plan for failure {name}"
@@ -215,6 +216,26 @@ def _news(then: Request, now: Request, picture: Picture) -> str | None:
         return "a change in the valves that can be turned"
     if schedules_differ(then.operations, now.operations, picture.now):
         return "a change in the routine schedules"
+    return None
+
+
+def _found(picture: Picture, answer: Answer[ResponsePlan]) -> str | None:
+    """A plan that was made while the readings caught up is held to the first that have."""
+    then, now, operations = answer.state, picture.state, picture.operations
+    dues = [each.due for each in operations.setpoints.values()]
+    settled = max(filter(None, [picture.disturbed_until, *dues]), default=None)
+    if not (settled and now and now.measured_at and then.measured_at and picture.doubt is None):
+        return None
+    if not then.measured_at < settled <= now.measured_at:
+        return None
+    # The plan did not take these from the readings.
+    given = {link for link, each in operations.setpoints.items() if each.due > then.measured_at}
+    given |= {link for link, due in operations.handed_back.items() if due > then.measured_at}
+    for valve in picture.site.remote_valves:
+        actuator = picture.actuators[valve.id]
+        is_moved = abs(actuator.value_in(then) - actuator.value_in(now)) > _MOVED_BY
+        if is_moved and valve.id not in given and valve.link not in picture.held:
+            return f"the readings showed where {valve.name} stands"
     return None
 
 

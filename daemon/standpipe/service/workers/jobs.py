@@ -8,7 +8,7 @@ import pickle
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING
 
 from standpipe.formats.calibration import parse_calibration
@@ -113,6 +113,12 @@ def state_from_model(site: Site, time: datetime, operations: Operations) -> Stat
 def _applied(state: State, request: Request) -> State:
     from standpipe.hydraulics.operations import apply_operations
 
+    # What was done since the estimate is done from the start of the plan.
+    if request.failure and request.progress.done:
+        done_s = max(action.start_s for action in request.progress.done)
+        state = replace(
+            state, time=max(state.time, request.failure.time + timedelta(seconds=done_s))
+        )
     return apply_operations(state, request.operations)
 
 

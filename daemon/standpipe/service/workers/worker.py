@@ -78,8 +78,9 @@ class Worker:
         self._signal(signal.SIGSTOP)
 
     def resume(self) -> None:
-        self._is_paused = False
-        self._signal(signal.SIGCONT)
+        if self._is_paused:
+            self._is_paused = False
+            self._signal(signal.SIGCONT)
 
     async def call(
         self,
