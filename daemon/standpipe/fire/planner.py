@@ -9,7 +9,7 @@ from standpipe.fire.notes import explain
 from standpipe.fire.option import describe
 from standpipe.fire.pose import pose
 from standpipe.fire.problem import Choice, FireProblem
-from standpipe.fire.recommend import recommend
+from standpipe.fire.recommend import prefer_in_force, recommend
 from standpipe.fire.replay import Outcome
 from standpipe.fire.restraint import restrain
 from standpipe.fire.standard import standard_response
@@ -17,7 +17,14 @@ from standpipe.hydraulics import kernel
 from standpipe.hydraulics.normal_day import highest_heads_m
 from standpipe.hydraulics.snapshot import snapshot_of
 from standpipe.model.deadline import Deadline
-from standpipe.model.fire import DEFAULT_WEIGHT, FireAlarm, FireMethod, FirePlan, FireUnderWay
+from standpipe.model.fire import (
+    DEFAULT_WEIGHT,
+    FireAlarm,
+    FireMethod,
+    FireOption,
+    FirePlan,
+    FireUnderWay,
+)
 from standpipe.model.state import State
 
 
@@ -30,12 +37,14 @@ def plan_fire(
     weight: float = DEFAULT_WEIGHT,
     under_way: Sequence[FireUnderWay] = (),
     stuck: Collection[str] = (),
+    in_force: FireOption | None = None,
 ) -> FirePlan:
     """Trade hose distance against customers' lost supply, at the flow the alarm asks for.
 
     `under_way` are the open incidents, oldest first. One with this alarm's id is being revised,
     and keeps its hydrants; the others must keep their flows. `stuck` valves and pumps stay put.
     The state's operations add their own fires, and their unavailable actuators, to both.
+    The option `in_force` is kept, with fresh figures, unless another is clearly better.
     """
     problem = pose(state, alarm, under_way, stuck)
     if method != "standard":
@@ -47,6 +56,8 @@ def plan_fire(
         found = _heuristic_option(problem, weight, deadline)
     else:
         found = search_front(problem, deadline, seed=partial(_algorithm_1, problem, weight))
+    if in_force is not None:
+        found = replace(found, outcomes=prefer_in_force(problem, found.outcomes, in_force))
     return _plan(problem, method, found, standard, deadline)
 
 

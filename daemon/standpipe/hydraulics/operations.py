@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from standpipe.hydraulics.normal_day import highest_heads_m, usual_position
 from standpipe.hydraulics.snapshot import snapshot_of
+from standpipe.model.arrays import Floats
 from standpipe.model.instant import Position
 from standpipe.model.network import LinkKind, Network
 from standpipe.model.operations import (

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 
 from standpipe.model.event import Severity
-from standpipe.model.fire import FireAlarm, FireUnderWay
+from standpipe.model.fire import FireAlarm, FireOption, FireUnderWay
 from standpipe.model.instant import Position
 from standpipe.model.operations import Operations
 from standpipe.model.plan import Plan
@@ -33,6 +33,8 @@ class Request:
     stuck: tuple[str, ...] = ()
     fire: FireAlarm | None = None
     under_way: tuple[FireUnderWay, ...] = ()
+    in_force: FireOption | None = None
+    """For a fire whose plan is outdated."""
     first: bool = False
     """Asks for the quick first plan for a fire or a failure."""
     pumps: PumpRequest | None = None

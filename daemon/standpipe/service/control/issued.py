@@ -49,6 +49,10 @@ class IssuedSetpoints:
         active = self.active.get(link)
         return active.order if active and not active.handed_back else None
 
+    def held_for(self, source: str) -> dict[str, float]:
+        orders = ((link, self.in_force(link)) for link in self.active)
+        return {link: order.value for link, order in orders if order and order.source == source}
+
     def starts_in_last_day(self, pump: str, now: datetime) -> int:
         return sum(started and now - time < _DAY for time, started in self.switches.get(pump, ()))
 

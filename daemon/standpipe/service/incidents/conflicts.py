@@ -49,6 +49,7 @@ def tasks(picture: Picture) -> Iterator[Task]:
     then, now = picture.conflicts_sought_in, picture.operations
     if not now.failures or len(now.failures) + len(now.fires) == 1:
         return
+    now = fires.promised(picture, *picture.burning)
     if then is None or any(changes(then, now)) or _orders(then) != _orders(now):
         yield Task(
             subject="conflicts",

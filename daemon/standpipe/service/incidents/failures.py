@@ -271,7 +271,8 @@ def _report(
 ) -> Picture:
     name, settings = failure.id, picture.site.settings.control
     case, history = picture.failures.open.get(name), picture.failures.history(name)
-    _check(picture, failure, actor)
+    where = message.topic if message else "the failure"
+    _check(picture, failure, where)
     kind = "failure_revised" if case and not case.offered else "failure_opened"
     if case is None:
         is_late = (
@@ -285,7 +286,7 @@ def _report(
         repair_h = (failure.repaired - case.failure.time) / timedelta(hours=1)
         failure = replace(failure, time=case.failure.time)
         failure = replace(failure, repair_h=repair_h) if is_dated else failure
-        _check(picture, failure, actor)
+        _check(picture, failure, where)
     if (failure.kind, failure.link) != (case.failure.kind, case.failure.link):
         case = replace(case, course=None)
     history = history.after(message) if message else history

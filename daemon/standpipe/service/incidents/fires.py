@@ -226,7 +226,7 @@ class FirePlanned:
         wait_because = fire.reason_to_wait or stop or answer.doubt or "; ".join(fire.option.faults)
         picture = keep(picture, fire).propose(proposal, wait_because or None)
         if is_current:
-            picture = keep(picture, replace(fire, checked_with=_premises(_promised(picture, fire))))
+            picture = keep(picture, replace(fire, checked_with=_premises(promised(picture, fire))))
         if fire.plan.final and not fire.plan.met:
             most = picture.site.network.units.flow.show(fire.option.flow_lps)
             message = f"Fire {self.name} cannot get its flow within the rules; it can get {most}."
@@ -247,7 +247,7 @@ class FirePlanChecked:
             return picture
         premises = _premises(answer.request.operations)
         fire = replace(fire, checked=picture.now, checked_with=premises)
-        if answer.value is None or premises != _premises(_promised(picture, fire)):
+        if answer.value is None or premises != _premises(promised(picture, fire)):
             return keep(picture, fire)
         return outdate(picture, fire.to_be_replanned(), answer.value)
 
@@ -290,7 +290,7 @@ def checking_tasks(picture: Picture) -> Iterator[Task]:
     for name, fire in picture.fires.open.items():
         if fire.due or fire.plan is None or fire.option is None:
             continue
-        operations = _promised(picture, fire)
+        operations = promised(picture, fire)
         is_time = fire.checked is None or abs(picture.now - fire.checked) >= every
         if fire.checked_with != _premises(operations) or (is_time and picture.doubt is None):
             is_measured = fire.plan.state.source == "telemetry"
@@ -316,6 +316,7 @@ def request_for(picture: Picture, fire: Fire) -> Request:
         stuck=tuple(sorted(operations.unavailable)),
         fire=fire.alarm,
         under_way=(fire.earlier,) if fire.earlier else (),
+        in_force=fire.option if fire.plan and fire.plan.outdated_because else None,
         first=is_first,
     )
 
@@ -415,10 +416,8 @@ def _posed(picture: Picture, fire: Fire) -> Operations:
     others = picture.supervisor.withdraw(fire.source).orders(picture.now)
     undone = {
         link: others[link].value if link in others else picture.routine_value(link)
-        for link, actuator in picture.actuators.items()
-        if (order := picture.issued.in_force(link))
-        and order.source == fire.source
-        and actuator.kind != "pump"
+        for link in picture.issued.held_for(fire.source)
+        if link in picture.actuators and picture.actuators[link].kind != "pump"
     }
     operations = _with_moves(picture, undone)
     unavailable = picture.actuators if picture.supervisor.stopped else operations.unavailable
@@ -426,13 +425,14 @@ def _posed(picture: Picture, fire: Fire) -> Operations:
     return replace(operations, fires=fires, unavailable=frozenset(unavailable))
 
 
-def _promised(picture: Picture, fire: Fire) -> Operations:
-    """The operations once the setpoints of this fire's plan have gone out."""
-    supervisor = picture.supervisor
-    if fire.declined or fire.source in supervisor.pending:
-        supervisor = supervisor.propose(_proposal(picture, fire), wait=False)
+def promised(picture: Picture, *fires: Fire) -> Operations:
+    """The operations once the setpoints of these fires' plans have gone out."""
+    supervisor, sources = picture.supervisor, {fire.source for fire in fires}
+    for fire in fires:
+        if fire.option and (fire.declined or fire.source in supervisor.pending):
+            supervisor = supervisor.propose(_proposal(picture, fire), wait=False)
     orders = supervisor.orders(picture.now).items()
-    return _with_moves(picture, {link: o.value for link, o in orders if o.source == fire.source})
+    return _with_moves(picture, {link: o.value for link, o in orders if o.source in sources})
 
 
 def _with_moves(picture: Picture, values: Mapping[str, float | None]) -> Operations:
@@ -455,10 +455,9 @@ def _proposal(picture: Picture, fire: Fire) -> Proposal:
     """The option's moves. What only an earlier plan moved is held where this one takes it to be."""
     assert fire.option is not None
     earlier = picture.supervisor.active.get(fire.source)
+    moved = {*(earlier.steps if earlier else ()), *picture.issued.held_for(fire.source)}
     values = {
-        link: fire.assumed[link]
-        for link in (earlier.steps if earlier else ())
-        if link in fire.assumed and link not in fire.stuck
+        link: fire.assumed[link] for link in sorted(moved & fire.assumed.keys() - {*fire.stuck})
     }
     return proposals.for_incident(
         fire.source, values | proposals.moves_of(fire.option), picture.now

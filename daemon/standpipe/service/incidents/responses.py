@@ -143,10 +143,11 @@ def progress(picture: Picture, case: Case) -> Progress:
         if order.priority < Priority.RETURN and order.source != case.source
     }
     stuck = valves & (picture.operations.unavailable | taken) - {a.id for a in case.by_crews.done}
+    held = picture.issued.held_for(case.source)
     done = (
         each
         for each in case.progress.done
-        if not each.remote or (each.id not in stuck and _held(picture, case, each.id) is not None)
+        if not each.remote or (each.id not in stuck and each.id in held)
     )
     return Progress(tuple(done), tuple(sorted(stuck.union(case.progress.stuck))))
 
@@ -163,7 +164,7 @@ def steer(picture: Picture, case: Case, *, is_fresh_choice: bool = False) -> Pic
         course = course.as_of(case.elapsed_s(now), progress(picture, case).done)
         case = case if course == case.course else replace(case, course=course)
     for action in case.due_remotely(now):
-        if _held(picture, case, action.id) == value_of(action):
+        if picture.issued.held_for(case.source).get(action.id) == value_of(action):
             case = case.having_done(replace(action, start_s=case.elapsed_s(now)))
     values = case.setpoints(now, picture.routine_value)
     if values != case.proposed or (is_fresh_choice and values):
@@ -252,10 +253,10 @@ def _request(picture: Picture, case: Case) -> Request:
 def _posed(picture: Picture, case: Case) -> Operations:
     """All but this failure, whose own moves the planner has as its progress."""
     operations = picture.operations.without_failure(case.failure.id)
-    setpoints = operations.setpoints.items()
+    setpoints, held = operations.setpoints.items(), picture.issued.held_for(case.source)
     return replace(
         operations,
-        setpoints={link: each for link, each in setpoints if _held(picture, case, link) is None},
+        setpoints={link: each for link, each in setpoints if link not in held},
         unavailable=operations.unavailable - {each.id for each in case.by_crews.done},
     )
 
@@ -292,8 +293,3 @@ def _propose(picture: Picture, case: Case, is_fresh_choice: bool) -> Picture:
     approver = course.chosen_by if course and (is_fresh_choice or not interruption) else None
     proposal = proposals.for_incident(case.source, case.proposed, picture.now, approver)
     return picture.propose(proposal, case.reason_to_wait or picture.doubt or interruption)
-
-
-def _held(picture: Picture, case: Case, link: str) -> float | None:
-    order = picture.issued.in_force(link)
-    return order.value if order and order.source == case.source else None

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from typing import TYPE_CHECKING
 
 from standpipe.formats.calibration import parse_calibration
@@ -126,7 +127,11 @@ def plan_fire(state: State, request: Request) -> FirePlan:
     from standpipe.fire import planner
 
     assert request.fire is not None
-    plan = planner.first_fire_plan if request.first else planner.plan_fire
+    plan = (
+        planner.first_fire_plan
+        if request.first
+        else partial(planner.plan_fire, in_force=request.in_force)
+    )
     deadline, state = Deadline(request.time_limit_s), _applied(state, request)
     return plan(state, request.fire, deadline, under_way=request.under_way, stuck=request.stuck)
 
