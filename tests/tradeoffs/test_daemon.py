@@ -56,9 +56,9 @@ def test_the_cheapest_schedule_runs_when_the_ranking_crashes(room):
     worker, mark = daemon.workers()["routine"], bus.mark()
     worker.suspend()
     assert daemon.act("POST", "tradeoffs").is_success
-    time.sleep(4)  # the desk waits a second for more causes, and then hands the job over
+    time.sleep(4)  # the replanner waits a second for more causes, and then hands the job over
     worker.kill()
-    assert "The cheapest will run" in bus.first("event", mark, kind="plan_failed")["message"]
+    assert "the cheapest will run" in bus.first("event", mark, kind="plan_failed")["message"]
     plan = bus.first("plan/pumps", mark)
     assert plan["feasible"]
     assert "closeness" not in plan

@@ -95,13 +95,14 @@ def review(picture: Picture) -> Picture:
 def tasks(picture: Picture) -> Iterator[Task]:
     if _can_plan(picture) and picture.state and (causes := sorted(_causes(picture))):
         request = _request(picture)
+        undone = "ranked, so the cheapest will run" if request.ranked else "made"
         yield Task(
             subject="pumps",
             job=jobs.plan_pumps,
             request=request,
             state=picture.state,
             answered=partial(PumpsPlanned, causes),
-            failure=f"The pumps' schedules could not be {'ranked' if request.ranked else 'made'}",
+            failure=f"The pumps' schedules could not be {undone}",
             failed=RankingFailed() if request.ranked else None,
             quiet_s=_QUIET_S,
         )
