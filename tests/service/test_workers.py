@@ -59,12 +59,14 @@ def test_a_site_crosses_once_and_comes_back_as_itself(hamlet):
 
 async def test_a_worker_that_something_else_has_stopped_is_not_at_hand(worker):
     process = psutil.Process(await worker.call(60, os.getpid))
-    for act, is_at_hand in ((worker.pause, True), (process.suspend, False)):
-        act()
+    for stop, is_at_hand in ((worker.pause, True), (process.suspend, False)):
+        stop()
         eventually(lambda: process.status() == psutil.STATUS_STOPPED)
         assert worker.is_at_hand is is_at_hand
         worker.resume()
-        assert worker.is_at_hand
+        assert worker.is_at_hand is is_at_hand
+    process.resume()
+    assert worker.is_at_hand
 
 
 @pytest.fixture
