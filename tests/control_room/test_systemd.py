@@ -64,7 +64,7 @@ async def test_the_watchdog_is_not_fed_while_the_controller_makes_no_progress(
         daemon.tell_systemd()
         notify(STATUS="between")
         running = asyncio.create_task(daemon._controller.run())
-        await asyncio.to_thread(eventually, lambda: daemon.is_alive)
+        await daemon.context.until(lambda _: daemon.is_alive)
         daemon.tell_systemd()
         await asyncio.to_thread(systemd.wait_for, "WATCHDOG=1")
         assert systemd.heard == ["STATUS=between", "WATCHDOG=1"]

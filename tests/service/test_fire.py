@@ -39,8 +39,8 @@ def test_a_fire_from_alarm_to_all_clear(room):
     assert daemon.metric("alarm_to_setpoint_seconds_count") >= 1
 
 
-def test_valves_open_fast_and_go_back_slowly_even_in_a_fire_that_needs_none(room):
-    daemon, bus, _ = room
+def test_valves_open_fast_and_go_back_slowly_unless_another_fire_comes(room):
+    _, bus, _ = room
     bus.send("alarm/fire", alarm("fast"))
     bus.first("plan/fire/fast", final=True)
     mark = bus.mark()
@@ -50,11 +50,8 @@ def test_valves_open_fast_and_go_back_slowly_even_in_a_fire_that_needs_none(room
     assert back["ramp_s"] == pytest.approx((refresh["value"] - 22) / 0.033, rel=0.1)
 
     mark = bus.mark()
-    bus.send("alarm/fire", alarm("needs no valve", flow_lps=2))
-    plan = bus.first("plan/fire/needs no valve", final=True)
-    assert not plan["options"][plan["recommended"]]["valves"]
-    assert bus.first("setpoint/PRV/1", mark)["value"] == back["value"]
-    assert daemon.get("control")["holds"]["PRV/1"]["order"]["source"] == "return"
+    bus.send("alarm/fire", alarm("small", flow_lps=2))
+    assert bus.first("setpoint/PRV/1", mark, reason="fire")["value"] > 22
 
 
 def test_without_readings_a_fire_is_planned_from_the_model_and_waits(hamlet_file, tmp_path):

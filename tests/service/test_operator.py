@@ -46,7 +46,7 @@ def test_in_advise_mode_nothing_moves_until_an_operator_approves(hamlet_file, tm
 
 def test_override_lock_out_and_stop(room):
     daemon, bus, _ = room
-    bus.send("alarm/fire", alarm("a"))
+    bus.send("alarm/fire", alarm("a", candidates=["H-Church"]))
     bus.first("plan/fire/a", final=True)
     bus.first("setpoint/PRV/1", reason="fire")
 

@@ -26,7 +26,7 @@ def test_a_burst_of_tariffs_makes_one_plan_that_outlasts_a_restart(room):
     setpoint = bus.first("setpoint/Pump#1", kind="pump", reason="pumps")
 
     bus.send("alarm/fire", alarm("a"))
-    bus.first("plan/fire/a", final=True)
+    eventually(lambda: plans_because(bus, "a fire"))
     bus.send("alarm/fire", cleared("a"))
     eventually(lambda: plans_because(bus, "the end of a fire"))
     assert len(plans_because(bus, "tariff")) == 1
@@ -42,7 +42,7 @@ def test_a_burst_of_tariffs_makes_one_plan_that_outlasts_a_restart(room):
 
 
 def test_drift_a_trip_and_the_timer_each_call_for_a_plan(hamlet_file, tmp_path):
-    with daemon_on_own_clock(hamlet_file, tmp_path, speed=150) as (_, bus, clock):
+    with daemon_on_own_clock(hamlet_file, tmp_path, speed=150) as (daemon, bus, clock):
 
         def report_until(cause, **values):
             def planned():
@@ -58,6 +58,7 @@ def test_drift_a_trip_and_the_timer_each_call_for_a_plan(hamlet_file, tmp_path):
         report_until("tariff")
         report_until("drift", tower=2)
         assert report_until("pumps available", tower=2, running=0)["pumps"] == {"Pump#1": []}
+        clock.skip(daemon.site.settings.pumps.replan_every_s)
         report_until("timer", tower=2, running=0)
         bus.send("tariff", cheap_between(clock.now() + timedelta(days=5), 0, 9))
         assert "stand in" in bus.first("event", kind="tariff_gap")["message"]

@@ -230,6 +230,9 @@ def test_a_failure_that_is_closed_in_a_fire_ramps_back_after_it(scene):
     (back,) = scene.obey()
     stroke_s = scene.picture.site.settings.control.routine_stroke_s
     assert (back.link, back.value, back.ramp_s) == ("Gate", 0, stroke_s)
+    scene.apply(fires.FireRaised("duty", replace(fire, id="needs no valve")))
+    assert scene.obey() == []
+    assert scene.picture.operations.setpoints["Gate"].position == "closed"
 
 
 def test_an_old_plan_cannot_be_chosen(scene):
