@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 
 from standpipe.model.event import Severity
 from standpipe.model.fire import FireAlarm, FireOption, FireUnderWay
-from standpipe.model.instant import Position
 from standpipe.model.operations import Operations
 from standpipe.model.plan import Plan
 from standpipe.model.pumps import PumpRequest
@@ -151,9 +150,9 @@ def _failures(operations: Operations) -> list[object]:
     return [(each.failure, each.progress.done) for each in operations.failures]
 
 
-def _unplanned_setpoints(operations: Operations) -> dict[str, Position]:
+def _unplanned_setpoints(operations: Operations) -> dict[str, object]:
     return {
-        link: command.position
+        link: (command.position, command.reason, command.until)
         for link, command in operations.setpoints.items()
         if command.reason not in ("pumps", "pressure")
     }

@@ -52,6 +52,8 @@ class Fire(Incident):
     """Where the plan takes each actuator to be, unless it moves it."""
     stuck: tuple[str, ...] = ()
     """The actuators that the plan knew it could not move."""
+    refusals: int = 0
+    """How many of its plans the guard has refused."""
     reminders: int = 0
     checked: datetime | None = None
     checked_with: object = None
@@ -258,8 +260,9 @@ def review(picture: Picture) -> Picture:
         fire = picture.fires[name]
         if picture.supervisor.stopped and not fire.interrupted:
             picture = keep(picture, fire := replace(fire, interrupted=True))
-        if fire.due is None and (because := _why_moves_fail(picture, fire)):
-            picture = outdate(picture, fire.to_be_replanned(), because)
+        if fire.plan and not fire.plan.outdated_because and (why := _why_moves_fail(picture, fire)):
+            refusals = fire.refusals + picture.is_refusing(fire.source)
+            picture = outdate(picture, replace(fire.to_be_replanned(), refusals=refusals), why)
         elif fire.due is None and _could_do_better(picture, fire):
             picture = keep(picture, fire.to_be_replanned())
         picture = _remind(picture, picture.fires[name])
@@ -269,8 +272,8 @@ def review(picture: Picture) -> Picture:
 def planning_tasks(picture: Picture, *, late: bool = False) -> Iterator[Task]:
     """Late alarms are planned apart, so that a real fire never waits behind one."""
     for name, fire in picture.fires.open.items():
-        # A plan that the guard has refused may well come out the same again.
-        rest = picture.real(_REST_AFTER_REFUSAL_REAL_S * picture.is_refusing(fire.source))
+        is_hopeless = fire.refusals > 1 and picture.is_refusing(fire.source)
+        rest = picture.real(_REST_AFTER_REFUSAL_REAL_S * is_hopeless)
         is_resting = fire.checked is not None and abs(picture.now - fire.checked) < rest
         if fire.late == late and (fire.due == "first" or (fire.due and not is_resting)):
             yield Task(
@@ -394,7 +397,11 @@ def _raise(
         fire = fires[name].revised(alarm)
     else:
         fire = Fire(alarm=alarm, messages=history, opened=picture.now)
-    raised = message.received if message else picture.now
+    # No two are equal, since they say which fire has the last word.
+    others = (
+        each.raised + timedelta(microseconds=1) for each in fires.open.values() if each.raised
+    )
+    raised = max([message.received if message else picture.now, *others])
     return keep(picture, replace(fire, messages=history, late=is_late, raised=raised))
 
 
@@ -412,17 +419,33 @@ def _clear(
 
 
 def _posed(picture: Picture, fire: Fire) -> Operations:
-    """The operations as they would be without this fire, so that its plan lists all its moves."""
+    """The operations as they would be without this fire, so that its plan lists all its moves.
+
+    Once the guard has refused a plan, as when a valve may not go back, they are as they stand.
+    """
     others = picture.supervisor.withdraw(fire.source).orders(picture.now)
-    undone = {
+    moves = {
         link: others[link].value if link in others else picture.routine_value(link)
-        for link in picture.issued.held_for(fire.source)
+        for link in (() if fire.refusals else picture.issued.held_for(fire.source))
         if link in picture.actuators and picture.actuators[link].kind != "pump"
     }
-    operations = _with_moves(picture, undone)
-    unavailable = picture.actuators if picture.supervisor.stopped else operations.unavailable
+    moves |= {
+        link: order.value
+        for link, order in picture.orders.items()
+        if order.reason == "fire" and order.source != fire.source and link not in picture.refused
+    }
+    operations = _with_moves(picture, moves)
     fires = tuple(each for each in operations.fires if each.alarm.id != fire.alarm.id)
-    return replace(operations, fires=fires, unavailable=frozenset(unavailable))
+    return replace(operations, fires=fires, unavailable=_out_of_reach(picture, fire))
+
+
+def _out_of_reach(picture: Picture, fire: Fire) -> frozenset[str]:
+    """The fire with the later alarm has the last word on a valve, or two could fight over it."""
+    if picture.supervisor.stopped:
+        return frozenset(picture.actuators)
+    later = (f for f in picture.burning if (f.raised or f.opened) > (fire.raised or fire.opened))
+    taken = filter(None, (picture.supervisor.active.get(each.source) for each in later))
+    return picture.operations.unavailable.union(*(proposal.steps for proposal in taken))
 
 
 def promised(picture: Picture, *fires: Fire) -> Operations:
@@ -488,8 +511,8 @@ def _could_do_better(picture: Picture, fire: Fire) -> bool:
     proposal = picture.supervisor.active.get(fire.source)
     if fire.blind and picture.doubt is None and not (proposal and proposal.approved_by):
         return True
-    is_short = fire.plan is not None and not fire.plan.met and not picture.supervisor.stopped
-    return is_short and not picture.operations.unavailable.issuperset(fire.stuck)
+    is_short = fire.plan is not None and not fire.plan.met
+    return is_short and not _out_of_reach(picture, fire).issuperset(fire.stuck)
 
 
 def _remind(picture: Picture, fire: Fire) -> Picture:

@@ -78,6 +78,7 @@ class _Fire:
     stuck: tuple[str, ...]
     reminders: int
     interrupted: bool = False
+    raised: datetime | None = None
 
 
 @dataclass(frozen=True)
