@@ -31,11 +31,12 @@ FAILURES = [
 ]
 # A failure's own plan puts its hole in the middle of the pipe, and the twin and the plant at the
 # ends. That is the same thing on a pipe that loses little head, so the bursts are on such pipes.
-SHORT_PIPES = {
+EDITS = {
     "[RESERVOIRS]": "Bank 57 0\nGreenside 58 0\n[RESERVOIRS]",
     "Lane Out2 Farm 2500": "Ford Bank Farm 10 100 110\nLane Out2 Bank 2490",
     "Low Green Church 300": "Bridge Green Greenside 10 150 110\nLow Greenside Church 290",
     "Farm 2400 -100": "Farm 2400 -100\nBank 2390 -100\nGreenside 2110 300",
+    "Tower BELOW 2": "Tower BELOW 4",  # so that its PLC would start a pump that was let go
 }
 MORE_TAGS = """church,pressure,Church,m
 farm,pressure,Farm,m
@@ -56,7 +57,7 @@ def hamlet(**settings):
     with tempfile.TemporaryDirectory(dir="/dev/shm" if Path("/dev/shm").is_dir() else None) as name:
         site_file = write_hamlet(folder := Path(name))
         (folder / "tags.csv").write_text(TAGS + MORE_TAGS)
-        model = reduce(lambda text, edit: text.replace(*edit), SHORT_PIPES.items(), MODEL)
+        model = reduce(lambda text, edit: text.replace(*edit), EDITS.items(), MODEL)
         (folder / "hamlet.inp").write_text(model)
         yield site_with(site_file, storage__folder=folder / "state", **settings)
 
@@ -321,9 +322,10 @@ class Scenario:
             if kind == "level":
                 level_m = np.interp(steps, range(len(values)), values)
                 self.compare("failure's level", level_m, reading.value, least=6)
-            elif values:
+            elif values:  # a main below zero pressure is empty
+                value = max(reading.value, 0) if kind == "pressure" else reading.value
                 self.compare(
-                    f"failure's {kind}", values[int(steps)], reading.value, least=10, of=reading.tag
+                    f"failure's {kind}", values[int(steps)], value, least=10, of=reading.tag
                 )
 
     def scheduled_moves(self):

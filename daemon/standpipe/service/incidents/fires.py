@@ -426,8 +426,10 @@ def _posed(picture: Picture, fire: Fire) -> Operations:
     others = picture.supervisor.withdraw(fire.source).orders(picture.now)
     moves = {
         link: others[link].value if link in others else picture.routine_value(link)
-        for link in (() if fire.refusals else picture.issued.held_for(fire.source))
-        if link in picture.actuators and picture.actuators[link].kind != "pump"
+        for link, value in picture.issued.held_for(fire.source).items()
+        if (valve := picture.actuators.get(link))
+        and valve.kind != "pump"
+        and not (fire.refusals and valve.allows(value))
     }
     moves |= {
         link: order.value
