@@ -29,7 +29,7 @@ from standpipe_sim.world.scada import read_setpoint
 START = datetime(2026, 1, 5, 9, tzinfo=UTC)
 SPEED = 30
 SCAN_S = 30
-LOOKS_AT_A_DEADLINE = 150
+LOOKS_AT_A_DEADLINE = 60
 
 
 def run(coroutine):
