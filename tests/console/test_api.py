@@ -16,7 +16,7 @@ from standpipe.hydraulics.normal_day import model_state
 from standpipe.model.fire import FireOption, FirePlan, HydrantDraw
 from standpipe.service.context import ServiceContext
 from standpipe.service.daemon import Daemon
-from standpipe.service.incidents import drills, fires
+from standpipe.service.incidents import drills, fire_plans
 from standpipe.service.plans import Answer
 from standpipe.web.access import Access
 from standpipe.web.app import make_app
@@ -63,7 +63,7 @@ def made_up_plan(state, name, solve_s):
     )
 
 
-def give_plan(daemon, solve_s, tasks=fires.planning_tasks):
+def give_plan(daemon, solve_s, tasks=fire_plans.planning_tasks):
     context = daemon.context
     (task,), state = tasks(context.picture), model_state(context.site, now())
     plan = made_up_plan(state, task.request.fire.id, solve_s)

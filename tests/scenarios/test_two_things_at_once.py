@@ -12,7 +12,8 @@ import pytest
 
 from standpipe.model.problems import ConflictError
 from standpipe.model.response import Action, Failure
-from standpipe.service.control import operator
+from standpipe.service.control import controller, operator
+from standpipe.service.control.authority import OtherControllerHeard
 from standpipe.service.incidents import failures, fires
 from standpipe.service.routine.pumps import RankingAsked
 from standpipe_sim.town import generate_town
@@ -154,6 +155,95 @@ async def test_a_range_that_is_narrowed_under_a_fire_gets_a_new_plan(room):
     await room.settle()
     assert room.position("PRV/1") == pytest.approx(26)
     assert_true_in_the_plant(room)
+
+
+@in_the(hamlet)
+async def test_a_fire_whose_setpoints_lapsed_in_a_restart_with_no_readings_asks_for_approval(room):
+    await fire(room)
+    room.is_scanning = False
+    await room.restart(away_s=400)
+    await room.settle()
+    assert "no readings" in outdated(room, "fire/a")[0]
+    await room.act(operator.Approved("duty", room.picture.supervisor.pending["fire/a"].number))
+    await room.settle()
+    assert_true_in_the_plant(room)
+
+
+@in_the(hamlet)
+async def test_a_fire_plan_is_held_to_an_outage_even_with_no_readings(room):
+    await fire(room)
+    room.is_scanning = False
+    await room.restart()
+    await room.wait(60)
+    assert not outdated(room, "fire/a")
+    await fail(room, "outage", "West")
+    assert "the hydrants now give" in outdated(room, "fire/a")[0]
+
+
+@in_the(hamlet)
+async def test_a_daemon_that_stands_down_marks_its_plans_and_then_makes_them_true_again(room):
+    await send_tariff(room)
+    await fire(room)
+    await room.act(OtherControllerHeard(0, room.clock.now() + timedelta(minutes=10)))
+    await room.wait(400)
+    for plan in (room.picture.fires["a"].plan, room.picture.pumps.latest):
+        assert "another controller" in plan.outdated_because
+    await room.wait(300)
+    await room.settle()
+    assert_true_in_the_plant(room)
+    assert room.picture.pumps.latest.outdated_because is None
+
+
+@in_the(hamlet)
+async def test_a_response_that_the_guard_refuses_gives_way_to_another(room):
+    with patch.object(controller, "replay_merged", lambda *given: ["no"] * len(given[-1])):
+        case = await fail(room, "outage", "PRV2")
+    assert [each["subject"] for each in room.events("setpoint_refused")] == ["Gate"]
+    assert "Gate" not in {action.id for each in case.plan.options for action in each.actions}
+
+
+@in_the(hamlet)
+async def test_two_fires_do_not_fight_over_a_valve(room):
+    await fire(room, "a", "Mill", 24, max_hydrants=2)
+    await fire(room, "b", "Church", 12)
+    mark = len(room.setpoints)
+    await room.wait(600)
+    assert not any(each.ramp_s for each in room.setpoints[mark:])
+    assert_true_in_the_plant(room, "a")
+    assert_true_in_the_plant(room, "b")
+
+
+@in_the(hamlet)
+async def test_an_alarm_that_may_be_new_is_put_to_an_operator_and_moves_nothing(room):
+    undated = {"id": "a", "node": "Church", "flow_lps": 14.5, "max_hydrants": 1}
+    room.send("alarm/fire", undated)
+    await room.until(lambda picture: picture.fires.open)
+    await room.act(fires.FireClosed("duty", "a"))
+    await room.wait(3600)
+    room.send("alarm/fire", undated)
+
+    slow = timedelta(seconds=90)
+    await fire(room, "b", time=room.clock.now() - slow)
+    room.send("alarm/fire", {"id": "b", "status": "cleared"})
+    await room.wait(60)
+    await fire(room, "b", time=room.clock.now() - slow)
+    assert {name: each.late for name, each in room.picture.fires.open.items()} == {
+        "a": True,
+        "b": True,
+    }
+
+
+@in_the(hamlet)
+async def test_an_all_clear_from_before_the_last_close_does_not_end_the_next_fire(room):
+    await fire(room)
+    delayed = {"id": "a", "status": "cleared", "time": room.clock.now()}
+    await room.wait(10)
+    await room.act(fires.FireClosed("duty", "a"))
+    await room.wait(900)
+    await fire(room, time=None)
+    room.send("alarm/fire", delayed)
+    await room.wait(10)
+    assert room.picture.burning
 
 
 @in_the(hamlet)

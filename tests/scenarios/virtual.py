@@ -26,7 +26,7 @@ from standpipe_sim.plant import Plant
 from standpipe_sim.plant.mismatch import EXACT
 from standpipe_sim.world.scada import read_setpoint
 
-START = datetime(2026, 1, 5, 9, tzinfo=UTC)
+START = datetime(2026, 1, 5, 0, 5, tzinfo=UTC)
 SPEED = 30
 SCAN_S = 30
 LOOKS_AT_A_DEADLINE = 60

@@ -58,7 +58,7 @@ DATED_AHEAD = NOTHING.after(message("1", 60, 0))
     ],
 )
 def test_what_a_message_means(history, heard, meaning):
-    assert history.meaning(heard) == meaning
+    assert history.meaning(heard, is_open=history is not CLOSED) == meaning
 
 
 def test_closed_incidents_do_not_pile_up():
@@ -179,16 +179,17 @@ class TestWithNoTimes:
 
     async def test_a_dated_revision_from_before_the_all_clear_does_not_either(self, context, form):
         dispatch = Dispatch(context, form)
-        await dispatch.send("alarm", 0)
+        await dispatch.send("alarm", 3)
+        context.clock.elapsed_s += 120
         await dispatch.send("clear")
-        await dispatch.send("revision", 1)
+        await dispatch.send("revision", 4)
         assert not dispatch.open
 
     async def test_an_alarm_is_new_again_once_its_sender_has_cleared_it(self, context, form):
         dispatch = Dispatch(context, form)
         await dispatch.send("alarm")
         dispatch.close()
-        context.clock.elapsed_s += 600
+        context.clock.elapsed_s += 240
         assert await dispatch.send("alarm") == await dispatch.send("clear") == []
         context.clock.elapsed_s += 301
         assert await dispatch.send("alarm") == [f"{form}_opened"]

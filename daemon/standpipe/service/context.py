@@ -90,11 +90,13 @@ class ServiceContext:
 
             self.lease = lease.Lease(site.settings.lease, self.sender)
         self._subscriptions: list[Subscription] = []
-        self._outgoing: list[Publication | Transmission] = []
+        self._outgoing: list[Publication | Transmission | Event] = []
         self._changed, self._unsaved = asyncio.Event(), asyncio.Event()
         self._allowances = cache(lambda _: limits.Allowance(limits.REJECTIONS_REPORTED_A_MINUTE))
         self._clock_origin = self._origin()
         self.picture = Picture.of(site, clock.now())
+        for key in schema.unreadable(self.journal.rows):
+            self.journal.remember(key, lambda: None)  # its text is kept among the entries
         self.handle(schema.Restarted(self.journal.rows, tuple(self.journal.losses)))
         self.picture = replace(self.picture, inhibit_reason=self.inhibit_reason)
 
@@ -202,10 +204,16 @@ class ServiceContext:
             details = {"severity": event.severity, "subject": event.subject, "actor": entry.actor}
             write(event.kind, message=event.message, **details)
             self.metrics.events.labels(event.kind).inc()
-            self.outbox.event(event)
+            if event.kind == "plan_outdated":  # not before the plan that it is about
+                self._outgoing.append(event)
+            else:
+                self.outbox.event(event)
             self._tell_observers(event)
 
-    def _send(self, message: Publication | Transmission) -> None:
+    def _send(self, message: Publication | Transmission | Event) -> None:
+        if isinstance(message, Event):
+            self.outbox.event(message)
+            return
         if isinstance(message, Publication):
             self.outbox.plan(message.topic, message.body)
         elif self.inhibit_reason is None:  # the disk may have taken longer than the lease lasts

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import timedelta
 
 from standpipe.service.control.supervisor import Priority
-from standpipe.service.incidents import conflicts, drills, failures, fires, responses
+from standpipe.service.incidents import conflicts, drills, failures, fire_plans, fires, responses
 from standpipe.service.limits import OLDEST
 from standpipe.service.picture import Change, Fault, Picture
 from standpipe.service.plans import changes
@@ -68,7 +68,8 @@ def _withdraw_orphans(picture: Picture) -> Picture:
 _RULES: list[Callable[[Picture], Picture]] = [
     _withdraw_orphans,
     failures.withdraw_offers,
-    fires.review,
+    fires.remind,
+    fire_plans.review,
     responses.review,
     conflicts.review,
     drills.review,

@@ -30,7 +30,7 @@ from standpipe.service.incidents.life_cycle import Incidents
 from standpipe.service.plans import Answer, Request, Routine
 
 if TYPE_CHECKING:
-    from standpipe.service.incidents.fires import Fire
+    from standpipe.service.incidents.fire_plans import Fire
     from standpipe.service.routine.hydrants import Survey
 
 DAEMON = "daemon"
@@ -236,12 +236,22 @@ class Picture:
                 return proposal.value_at(link, self.now)
         return self.actuators[link].setting_in(self.step.usual) if self.step else None
 
+    def refusals_of(self, source: str) -> dict[str, Refusal]:
+        """By link, for the orders of this source's latest plan."""
+        return {
+            link: refusal
+            for link, (order, refusal) in self.refused.items()
+            if order.source == source not in self.supervisor.pending
+            and self.orders.get(link) == order
+        }
+
     def is_refusing(self, source: str) -> bool:
         """Whether the guard refuses this source something that a new plan could avoid."""
-        return source not in self.supervisor.pending and any(
-            order.source == source and refusal.is_plans_fault and self.orders.get(link) == order
-            for link, (order, refusal) in self.refused.items()
-        )
+        return any(each.is_plans_fault for each in self.refusals_of(source).values())
+
+    def why_not_obeyed(self, source: str) -> str | None:
+        refusal = next(iter(self.refusals_of(source).values()), None)
+        return f"its setpoints are refused, since {refusal.why}" if refusal else None
 
     def conflicts_of(self, source: str) -> tuple[Conflict, ...]:
         return tuple(each for each in self.conflicts if source in each.incidents)
@@ -266,9 +276,13 @@ class Picture:
         event = Event(kind, self.now, severity, subject, message, details)
         return self.causing(Entry("event", subject, event, actor))
 
-    def announce_outdated(self, source: str, topic: str, title: str, because: str) -> Self:
-        message = f"{title} is outdated: {because}."
-        return self.announce("plan_outdated", "warning", source, message, topic=topic)
+    def announce_outdated(self, source: str, topic: str, title: str, plan: Plan) -> Self:
+        """The details tell this plan from the next, which can overtake the event."""
+        return self.announce(
+            *("plan_outdated", "warning", source, f"{title} is outdated: {plan.outdated_because}."),
+            topic=topic,
+            solve_s=plan.solve_s,
+        )
 
     def publish(self, kind: str, subject: str, topic: str, plan: Plan, of: Answer[Any]) -> Self:
         entry = Entry(kind, subject, plan, state=of.state, request=of.request)

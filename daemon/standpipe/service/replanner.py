@@ -9,7 +9,7 @@ from functools import partial
 from standpipe.connect.tasks import end, real_s
 from standpipe.model.state import State
 from standpipe.service.context import ServiceContext
-from standpipe.service.incidents import conflicts, drills, fires, responses
+from standpipe.service.incidents import conflicts, drills, fire_plans, responses
 from standpipe.service.picture import Picture
 from standpipe.service.plans import Answer, Request, Task
 from standpipe.service.routine import hydrants, pressure, pumps
@@ -33,9 +33,9 @@ class Lane:
 
 
 LANES = [
-    Lane("fire", [fires.planning_tasks], is_urgent=True),
-    Lane("guard", [fires.checking_tasks]),
-    Lane("drill", [partial(fires.planning_tasks, late=True), drills.tasks]),
+    Lane("fire", [fire_plans.planning_tasks], is_urgent=True),
+    Lane("guard", [fire_plans.checking_tasks]),
+    Lane("drill", [partial(fire_plans.planning_tasks, late=True), drills.tasks]),
     Lane("response", [responses.quick_tasks, conflicts.tasks], grace_s=responses.QUICK_JOB_LIMIT_S),
     Lane(
         "front",

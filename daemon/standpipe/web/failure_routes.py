@@ -31,7 +31,7 @@ from standpipe.service.workers.worker import JobError
 from standpipe.web.common import Context, Operator, acting, free_id, in_thread, reading
 
 _ONE = "/failures/{name:path}"
-_REPORT_WITHIN_S = 12.0
+_REPORT_WITHIN_S = 60.0
 _DONE = status.HTTP_204_NO_CONTENT
 
 reads, acts = reading(), acting()

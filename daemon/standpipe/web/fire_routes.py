@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from standpipe.formats.alarm import MAX_FLOW_LPS, MAX_HYDRANTS, parse_alarm
 from standpipe.model.fire import FireAlarm, FirePlan
 from standpipe.service.incidents import drills, fires
-from standpipe.service.incidents.fires import Fire
+from standpipe.service.incidents.fire_plans import Fire
 from standpipe.service.incidents.life_cycle import Incidents
 from standpipe.service.picture import Change, Picture
 from standpipe.web.common import Context, Operator, acting, free_id, in_thread, reading

@@ -10,6 +10,7 @@ from standpipe.service.control import proposals
 from standpipe.service.control.actuators import Actuator, in_words
 from standpipe.service.control.supervisor import Proposal, Supervisor
 from standpipe.service.incidents import fires
+from standpipe.service.incidents.fire_plans import Fire, keep
 from standpipe.service.picture import Picture
 
 
@@ -48,7 +49,8 @@ class Approved(_Act):
             choice = fire.alarm.id, fire.plan_id, self.option
             return fires.FireOptionApproved(self.operator, *choice).apply(picture)
         if fire is not None:
-            picture = fires.keep(picture, fires.confirmed(fire))
+            fire.check_choice(fire.plan_id, fire.choice)
+            picture = keep(picture, fires.confirmed(fire))
             details["hydrants"] = [use.id for use in fire.option.hydrants] if fire.option else []
         supervisor = picture.supervisor.approve(proposal, self.operator)
         what = f"approved {where}"
@@ -161,7 +163,7 @@ class Resumed(_Act):
         return self.record(picture, supervisor, "resumed", "control", "resumed control")
 
 
-def _find(picture: Picture, number: int) -> tuple[Proposal, fires.Fire | None]:
+def _find(picture: Picture, number: int) -> tuple[Proposal, Fire | None]:
     if (proposal := picture.supervisor.find(number)) is None:
         what = "has been replaced or withdrawn, or has expired"
         raise ConflictError(Problem(f"proposal {number}", what, "Look at the current ones."))

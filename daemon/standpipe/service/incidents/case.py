@@ -35,6 +35,8 @@ class Case(Incident):
     """The latest plan, and what it was made from. Its what-ifs are scored from the same."""
     renew: bool = True
     """Whether it is to be planned afresh."""
+    refused: frozenset[str] = frozenset()
+    """The valves that the guard would not move. Plans leave them alone until one is renewed."""
     dropped: str | None = None
     """Why an operator's course was dropped, until they choose another."""
 

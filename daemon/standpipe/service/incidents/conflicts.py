@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from standpipe.model.operations import Operations
 from standpipe.model.plan import Conflict
-from standpipe.service.incidents import fires, responses
+from standpipe.service.incidents import fire_plans, responses
 from standpipe.service.picture import Picture, Publication
 from standpipe.service.plans import Answer, Request, Task, changes
 from standpipe.service.workers import jobs
@@ -35,7 +35,7 @@ def review(picture: Picture) -> Picture:
     for name, fire in picture.fires.open.items():
         if fire.plan and fire.plan.conflicts != (own := picture.conflicts_of(fire.source)):
             plan = replace(fire.plan, conflicts=own)
-            picture = fires.keep(picture, replace(fire, plan=plan))
+            picture = fire_plans.keep(picture, replace(fire, plan=plan))
             picture = picture.causing(Publication(topics.fire_plan(name), plan))
     for name, case in picture.failures.open.items():
         if case.plan and case.plan.conflicts != (own := picture.conflicts_of(case.source)):
@@ -49,7 +49,7 @@ def tasks(picture: Picture) -> Iterator[Task]:
     then, now = picture.conflicts_sought_in, picture.operations
     if not now.failures or len(now.failures) + len(now.fires) == 1:
         return
-    now = fires.promised(picture, *picture.burning)
+    now = fire_plans.promised(picture, *picture.burning)
     if then is None or any(changes(then, now)) or _orders(then) != _orders(now):
         yield Task(
             subject="conflicts",

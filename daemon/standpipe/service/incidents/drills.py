@@ -9,7 +9,8 @@ from functools import partial
 
 from standpipe.model.fire import FireAlarm, FirePlan
 from standpipe.model.operations import Operations
-from standpipe.service.incidents.fires import Fire, check_room, planned, request_for
+from standpipe.service.incidents.fire_plans import Fire, planned, request_for
+from standpipe.service.incidents.fires import check_room
 from standpipe.service.incidents.life_cycle import MessageHistory
 from standpipe.service.picture import Picture
 from standpipe.service.plans import Answer, Request, Task, changes, outdated

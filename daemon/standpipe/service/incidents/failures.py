@@ -173,7 +173,9 @@ class ValveStuck(_Act):
 @dataclass(frozen=True)
 class ResponseRenewed(_Act):
     def apply(self, picture: Picture) -> Picture:
-        picture = keep(picture, replace(picture.failures[self.name], renew=True))
+        picture = keep(
+            picture, replace(picture.failures[self.name], renew=True, refused=frozenset())
+        )
         return self.record(picture, "response_renewed", "asked for a new plan")
 
 
@@ -306,7 +308,9 @@ def _check(picture: Picture, failure: Failure, where: str) -> None:
         raise InputError(Problem(where, what, "Clear those that are over."))
     if same := next((other for other in others if other.link == failure.link), None):
         what = f"{quoted(failure.link)} has been reported already, as failure {quoted(same.id)}"
-        raise ConflictError(Problem(where, what, "Revise that one."))
+        raise ConflictError(
+            Problem(where, what, "Revise that one, or send this again once it is cleared.")
+        )
     if failure.time > picture.now + limits.CLOCK_SKEW:
         fault, remedy = "is in the future", "For planned work, use `standpipe respond`."
     elif failure.repair_h <= 0 or failure.repaired < picture.now - limits.OLDEST:

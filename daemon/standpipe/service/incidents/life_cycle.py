@@ -56,31 +56,44 @@ class MessageHistory:
     """When the daemon heard of that."""
     awaits_alarm: bool = False
     """An all-clear has come, and no alarm ever."""
+    lag_s: float | None = None
+    """The least by which an alarm's time was behind its arrival. The sender's clock may be so."""
 
-    def meaning(self, message: Message, *, is_ordered: bool = True) -> Meaning:
-        """A payload with no time can truly come again, as when a flow goes back to what it was.
-        Soon after an all-clear, though, there is no telling that from a second delivery.
-
-        The times of alarms that are not `is_ordered` tell when the trouble began.
-        """
+    def meaning(self, message: Message, *, is_open: bool, is_ordered: bool = True) -> Meaning:
+        """The times of alarms that are not `is_ordered` tell when the trouble began."""
         is_seen, sent = message.digest in self.digests, message.sent
-        if is_seen and (message.retained or message.digest == self.digests[-1]):
+        if is_seen and message.retained:
             return "repeat"
         if sent is None:
-            if self.closed is None or message.received - self.closed > _REPEATS_COME_WITHIN:
-                return "news"
-            return "ambiguous" if is_seen else "unsure" if self.awaits_alarm else "news"
-        # An alarm that was dated ahead by mistake must not outrank its correction.
-        is_older = any(sent < time <= message.received + CLOCK_SKEW for time in self.times)
-        if message.is_clear:
-            is_stale = is_older and sent not in self.times  # it may quote its alarm's time
-            return "repeat" if is_seen else "stale" if is_stale else "news"
-        is_over = self.cleared is not None and sent <= self.cleared
-        if is_seen and (is_older or is_over):
+            return self._meaning_undated(message, is_open)
+        # A time that is ahead by mistake must not outrank its correction.
+        latest = message.received + CLOCK_SKEW
+        is_older = any(sent < time <= latest for time in self.times)
+        is_over = self.cleared is not None and sent <= self.cleared <= latest
+        if is_seen and (is_older or is_over or message.is_clear or self._is_last(message)):
             return "repeat"
-        if sent == self.cleared:
-            return "unsure"
-        return "stale" if is_over or (is_older and is_ordered) else "news"
+        if message.is_clear:  # it may quote its alarm's time
+            is_stale = is_open and (is_older or is_over) and sent not in self.times
+            return "stale" if is_stale else "news"
+        if is_over and self.cleared:
+            doubt_s = (self.lag_s or 0) if self.cleared == self.closed else 0  # our clock's time
+            return "unsure" if (self.cleared - sent).total_seconds() <= doubt_s else "stale"
+        return "stale" if is_older and is_ordered else "news"
+
+    def _meaning_undated(self, message: Message, is_open: bool) -> Meaning:
+        """A payload can truly come again, as when a flow goes back to what it was. Soon after an
+        all-clear, though, there is no telling that from a second delivery."""
+        is_soon = (
+            self.closed is not None and abs(message.received - self.closed) <= _REPEATS_COME_WITHIN
+        )
+        if self._is_last(message):  # an operator may have closed what its sender still reports
+            return "repeat" if is_open or is_soon or message.is_clear else "unsure"
+        if is_soon and message.digest in self.digests:
+            return "ambiguous"
+        return "unsure" if is_soon and self.awaits_alarm else "news"
+
+    def _is_last(self, message: Message) -> bool:
+        return self.digests[-1:] == (message.digest,)
 
     def after(self, message: Message) -> Self:
         sent, now = message.sent, message.received
@@ -91,7 +104,9 @@ class MessageHistory:
         )
         if not message.is_clear:
             times = (*self.times, sent)[-_MESSAGES_KEPT:] if sent else self.times
-            return replace(heard, times=times, awaits_alarm=False)
+            lag_s = min(max(now - (sent or now), timedelta(0)), CLOCK_SKEW).total_seconds()
+            lag_s = lag_s if self.lag_s is None else min(lag_s, self.lag_s)
+            return replace(heard, times=times, awaits_alarm=False, lag_s=lag_s)
         if sent is None or sent in self.times or sent > now + CLOCK_SKEW:
             sent = None if message.queued or message.retained else now
         return heard.ended(sent, now)
@@ -144,7 +159,9 @@ class Incidents(Generic[Kind]):
 
     def meaning(self, noun: str, name: str, message: Message, *, is_ordered: bool) -> Meaning:
         """Raises if the message is stale, or cannot be told from a stale one."""
-        meaning = self.history(name).meaning(message, is_ordered=is_ordered)
+        meaning = self.history(name).meaning(
+            message, is_open=name in self.open, is_ordered=is_ordered
+        )
         incident, kind = f"{noun} {quoted(name)}", "all-clear" if message.is_clear else "alarm"
         if meaning == "stale":
             what = f"is out of date: later news of {incident} has come"

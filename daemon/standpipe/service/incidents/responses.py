@@ -149,7 +149,7 @@ def progress(picture: Picture, case: Case) -> Progress:
         for each in case.progress.done
         if not each.remote or (each.id not in stuck and each.id in held)
     )
-    return Progress(tuple(done), tuple(sorted(stuck.union(case.progress.stuck))))
+    return Progress(tuple(done), tuple(sorted(stuck.union(case.progress.stuck, case.refused))))
 
 
 def steer(picture: Picture, case: Case, *, is_fresh_choice: bool = False) -> Picture:
@@ -158,6 +158,9 @@ def steer(picture: Picture, case: Case, *, is_fresh_choice: bool = False) -> Pic
     standing = proposal.values_at(now) if proposal else {}
     if not is_fresh_choice and standing != case.proposed:
         case = case.after_refusal(standing, now)
+    refused = {link for link, r in picture.refusals_of(case.source).items() if r.is_plans_fault}
+    if refused and case.course and not case.course.chosen_by:  # so another response is sought
+        case = replace(case, course=None, refused=case.refused | refused)
     if course := case.course:
         if picture.supervisor.stopped or picture.doubt is not None:
             course = replace(course, interrupted=True)
@@ -196,14 +199,16 @@ def _hold_to_picture(picture: Picture, case: Case, answer: Answer[ResponsePlan])
     name = case.failure.id
     if news := _news(answer.request, _request(picture, case), picture) or _found(picture, answer):
         because = f"it was made before {news}"
-        case = case.showing(replace(answer.value, outdated_because=because))
+        case = case.showing(plan := replace(answer.value, outdated_because=because))
         topic, title = picture.topics.response_plan(name), f"The plan for failure {name}"
-        picture = picture.announce_outdated(case.source, topic, title, because)
+        picture = picture.announce_outdated(case.source, topic, title, plan)
         return keep(picture, replace(case, renew=True))
     life = max(_PLAN_LIFE, picture.real(_LEAST_REAL_LIFE_S))
     is_old = answer.value.final and abs(picture.now - answer.asked) > life
     was_blind = answer.doubt is not None and picture.doubt is None
-    return keep(picture, replace(case, renew=True)) if is_old or was_blind else picture
+    if is_old or was_blind:
+        return keep(picture, replace(case, renew=True, refused=frozenset()))
+    return picture
 
 
 def _news(then: Request, now: Request, picture: Picture) -> str | None:

@@ -8,7 +8,7 @@ from standpipe.model.pressure import PressurePlan
 from standpipe.service.control import proposals
 from standpipe.service.control.supervisor import Priority
 from standpipe.service.picture import Picture
-from standpipe.service.plans import Answer, Request, Task, changes
+from standpipe.service.plans import Answer, Request, Task, changes, outdated
 from standpipe.service.workers import jobs
 
 _REPLAN_EVERY_S = 3600
@@ -34,10 +34,13 @@ def review(picture: Picture) -> Picture:
     if not _is_on(picture) and picture.supervisor.latest("pressure"):
         return replace(picture, supervisor=picture.supervisor.withdraw("pressure"))
     routine = picture.pressure.only_proposed(picture.supervisor, "pressure", _end)
-    if routine.latest and not routine.latest.outdated_because and (news := _news(picture)):
-        because, topic = f"it was made before {news}", picture.topics.pressure_plan
-        picture = picture.announce_outdated("pressure", topic, "The pressure plan", because)
-        routine = replace(routine.outdated(because), blind=True)
+    if (plan := routine.latest) and not plan.outdated_because:
+        news = _news(picture)
+        if because := f"it was made before {news}" if news else picture.why_not_obeyed("pressure"):
+            topic, plan = picture.topics.pressure_plan, outdated(plan, because)
+            picture = picture.announce_outdated("pressure", topic, "The pressure plan", plan)
+            # A plan that the guard finds fault with would only come out the same again.
+            routine = replace(routine.outdated(because), blind=not picture.is_refusing("pressure"))
     return picture if routine is picture.pressure else replace(picture, pressure=routine)
 
 
@@ -65,6 +68,8 @@ def _is_calm(picture: Picture) -> bool:
     """Whether the state is trusted, and shows the valves as they are on a normal day."""
     orders = (picture.issued.in_force(link) for link in picture.issued.active)
     is_restoring = any(o and Priority.FIRE <= o.priority <= Priority.RETURN for o in orders)
+    if picture.why_not_obeyed("pressure") and not picture.is_refusing("pressure"):
+        return False  # no plan could go out
     return not (picture.doubt or picture.burning or picture.real_failures or is_restoring)
 
 

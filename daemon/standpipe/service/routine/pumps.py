@@ -15,7 +15,7 @@ from standpipe.service.plans import Answer, Request, Task, changes, outdated
 from standpipe.service.workers import jobs
 
 _QUIET_S = 1.0
-_LEAST_REST = timedelta(minutes=5)
+_REST_S = 300
 """Between plans that the plans' own results call for, which could otherwise chase each other."""
 
 
@@ -45,6 +45,7 @@ class RankingFailed:
 @dataclass(frozen=True)
 class PumpsPlanned:
     causes: list[str]
+    taken_over: set[str]
     answer: Answer[tuple[PumpPlan, Tradeoffs | None]]
 
     def apply(self, picture: Picture) -> Picture:
@@ -62,7 +63,7 @@ class PumpsPlanned:
             tradeoffs=answer.stamped(tradeoffs) if tradeoffs else picture.tradeoffs,
             ranking="asked" if is_still_asked else None,
             was_overtaken=False,
-        ).propose(proposals.for_pumps(plan, but=_taken_over(picture)), answer.doubt)
+        ).propose(proposals.for_pumps(plan, but=self.taken_over), answer.doubt)
         if not plan.feasible:
             broken = "; ".join(
                 f"at {plan.time_at(each.time_s).astimezone(picture.site.timezone):%H:%M}, "
@@ -86,9 +87,8 @@ def review(picture: Picture) -> Picture:
         picture = replace(picture, tradeoffs=outdated(tradeoffs, because))
     if plan and not plan.outdated_because and (because := because or _departure(picture, plan)):
         picture = replace(picture, pumps=routine.outdated(because))
-        return picture.announce_outdated(
-            "pumps", picture.topics.pump_plan, "The pump plan", because
-        )
+        plan = outdated(plan, because)
+        return picture.announce_outdated("pumps", picture.topics.pump_plan, "The pump plan", plan)
     return picture
 
 
@@ -101,7 +101,7 @@ def tasks(picture: Picture) -> Iterator[Task]:
             job=jobs.plan_pumps,
             request=request,
             state=picture.state,
-            answered=partial(PumpsPlanned, causes),
+            answered=partial(PumpsPlanned, causes, _taken_over(picture)),
             failure=f"The pumps' schedules could not be {undone}",
             failed=RankingFailed() if request.ranked else None,
             quiet_s=_QUIET_S,
@@ -127,12 +127,17 @@ def _causes(picture: Picture) -> Iterator[str]:
     if routine.blind and is_trusted:
         yield "a trusted state"
     plan = routine.latest
-    if is_trusted and plan and plan.outdated_because and picture.now - plan.start >= _LEAST_REST:
+    if (
+        is_trusted
+        and plan
+        and plan.outdated_because
+        and routine.is_older_than(_REST_S, picture.now)
+    ):
         if picture.is_refusing("pumps"):
             yield "a refusal by the guard"
         elif picture.state and drifted(picture.state, plan):
             yield "drift in a level"
-        elif not any(_news(picture)):
+        elif not (any(_news(picture)) or picture.why_not_obeyed("pumps")):
             yield "an outdated plan"
 
 
@@ -147,8 +152,8 @@ def _news(picture: Picture) -> Iterator[str]:
 
 
 def _departure(picture: Picture, plan: PumpPlan) -> str | None:
-    if picture.is_refusing("pumps"):
-        return "the guard refuses its setpoints"
+    if why := picture.why_not_obeyed("pumps"):
+        return why
     return drifted(picture.state, plan) if picture.state and picture.doubt is None else None
 
 

@@ -20,13 +20,14 @@ from standpipe.model.pumps import PumpPlan, Switches
 from standpipe.model.response import Failure, Prediction, Progress, WhatIf
 from standpipe.model.tariff import Tariff
 from standpipe.service.control.issued import ActiveSetpoint, IssuedSetpoints
-from standpipe.service.control.supervisor import Proposal, Supervisor
+from standpipe.service.control.supervisor import Priority, Proposal, Supervisor
+from standpipe.service.incidents import fire_plans
 from standpipe.service.incidents.case import Case, ClosedCase, Readings
 from standpipe.service.incidents.course import Course
-from standpipe.service.incidents.fires import Fire
+from standpipe.service.incidents.fire_plans import Fire
 from standpipe.service.incidents.life_cycle import Incidents, MessageHistory
 from standpipe.service.incidents.responses import keep
-from standpipe.service.picture import Entry, LevelSample, Picture, Publication
+from standpipe.service.picture import Entry, LevelSample, Picture
 from standpipe.service.plans import Routine
 
 Value = TypeVar("Value")
@@ -60,6 +61,7 @@ class _Messages:
     cleared: datetime | None = None
     closed: datetime | None = None
     awaits_alarm: bool = False
+    lag_s: float | None = None
 
 
 @dataclass(frozen=True)
@@ -213,7 +215,7 @@ _ROWS: list[_Row[Any]] = [
     ),
     _Row(
         *("incidents", "fires", _Fires),
-        lambda fires: _store_incidents(_Fires, _Fire, fires),
+        lambda incidents: _store_incidents(_Fires, _Fire, incidents),
         lambda row: _load_incidents(Fire, row),
     ),
     _Row(
@@ -232,7 +234,13 @@ _ROWS: list[_Row[Any]] = [
         lambda row: _transposed(row.by_tag),
         _quarter_hour,
     ),
-    _Row("pump_plan", "pumps", PumpPlan, lambda pumps: pumps.latest, lambda plan: Routine((plan,))),
+    _Row(
+        "pump_plan",
+        "pumps",
+        PumpPlan,
+        lambda pumps: next(iter(pumps.plans), None),
+        lambda plan: Routine((plan,)),
+    ),
     _Row("levels", "levels", _Levels, _Levels, lambda row: row.samples),
     _Row("tariff", "tariff", Tariff),
     _Row("twin", "checkpoint", str),
@@ -250,6 +258,17 @@ def changed_rows(before: Picture, after: Picture) -> Iterator[tuple[str, Callabl
             yield row.key, partial(row.store, new)
 
 
+def unreadable(texts: Mapping[str, str]) -> list[str]:
+    keys = []
+    for row in _ROWS:
+        try:
+            if texts.get(row.key, "null") != "null":
+                from_json(row.kind, texts[row.key])
+        except ValidationError:
+            keys.append(row.key)
+    return keys
+
+
 @dataclass(frozen=True)
 class Restarted:
     """After a loss the daemon cannot know what is going on, so it waits for an operator."""
@@ -258,19 +277,16 @@ class Restarted:
     losses: tuple[str, ...]
 
     def apply(self, picture: Picture) -> Picture:
-        losses = list(self.losses)
+        losses, damaged = list(self.losses), unreadable(self.rows)
         for row in _ROWS:
-            if (text := self.rows.get(row.key, "null")) == "null":
-                continue
-            try:
-                picture = replace(picture, **{row.field: row.load(from_json(row.kind, text))})
-            except ValidationError:
+            if row.key in damaged:
                 losses.append(f'Its row "{row.key}" cannot be read.')
-                picture = picture.causing(Entry("unreadable", row.key, {"text": text}))
-        picture = _fitted_to_site(picture)
-        for name, fire in picture.fires.open.items():
-            if fire.plan is not None:  # the last daemon may have died before it went out
-                picture = picture.causing(Publication(picture.topics.fire_plan(name), fire.plan))
+                picture = picture.causing(
+                    Entry("unreadable", row.key, {"text": self.rows[row.key]})
+                )
+            elif (text := self.rows.get(row.key, "null")) != "null":
+                picture = replace(picture, **{row.field: row.load(from_json(row.kind, text))})
+        picture = fire_plans.resume(_fitted_to_site(picture))
         if not losses:
             return picture
         loss = (
@@ -285,7 +301,11 @@ def _fitted_to_site(picture: Picture) -> Picture:
     """Its files may have changed since."""
     site, issued = picture.site, picture.issued
     if site.settings.control.mode == "advise":
-        approved = {link: each for link, each in issued.active.items() if each.order.approved_by}
+        approved = {
+            link: each
+            for link, each in issued.active.items()
+            if each.order.approved_by or each.order.priority == Priority.RETURN
+        }
         supervisor, issued = picture.supervisor.only_approved(), replace(issued, active=approved)
         picture = replace(picture, supervisor=supervisor, issued=issued)
     for name, case in picture.failures.open.items():
