@@ -246,6 +246,39 @@ async def test_an_all_clear_from_before_the_last_close_does_not_end_the_next_fir
     assert room.picture.burning
 
 
+@in_the(hamlet, control__mode="advise")
+async def test_an_approved_plan_comes_back_by_itself_when_an_override_ends(room):
+    need = {"node": "Mill", "flow_lps": 12, "candidates": ["H-Mill"]}
+    approved = await fire(room, **need)
+    await room.act(fires.FireOptionApproved("duty", "a", approved.plan_id, approved.choice))
+    await room.act(operator.Overridden("duty", "PRV/1", 24.0, 200))
+    await room.wait(300)
+    await room.settle()
+    assert not room.picture.supervisor.pending
+    assert room.picture.fires["a"].option.valves == approved.option.valves
+    assert_true_in_the_plant(room)
+
+
+@in_the(hamlet)
+async def test_a_resume_offers_the_valves_to_a_fire_again(room):
+    await room.act(operator.Stopped("duty"))
+    assert (await fire(room, flow_lps=20, max_hydrants=2)).plan.met
+    await room.act(operator.Resumed("duty"))
+    await room.settle()
+    assert room.picture.supervisor.pending["fire/a"].steps
+
+
+@in_the(town)
+async def test_a_closure_that_nobody_has_confirmed_does_not_discredit_a_sound_valve(room):
+    await room.act(operator.Overridden("duty", "PRV-East", 24.4, 7200))
+    for valve in (await fail(room, "burst", "P11", flow_lps=3)).plan.isolation:
+        room.plant.turn(valve, "closed")
+    await room.wait(300)
+    await room.act(operator.Overridden("duty", "BV-Bridge", 1.0, 7200))
+    await room.wait(400)
+    assert not room.events("actuator_not_following")
+
+
 @in_the(hamlet)
 async def test_a_plan_whose_figures_change_moves_no_valve_for_nothing(room):
     await fire(room, flow_lps=12, node="Mill")

@@ -216,9 +216,3 @@ def test_an_all_clear_says_when_it_was_sent(stage, monkeypatch):
     stage.inflow_at(5)
     stage.world.dispatcher.clear_fire("f")
     assert sent == [{"id": "f", "time": "2026-01-05T08:05:00+00:00", "status": "cleared"}]
-
-
-def test_outdated_and_conflicting_plans_are_told_however_mild(stage):
-    for kind in ("plan_outdated", "locked", "plans_conflict"):
-        stage.event(kind, "b")
-    assert stage.lines == ["(plan_outdated)", "(plans_conflict)"]

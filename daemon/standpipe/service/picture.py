@@ -278,8 +278,9 @@ class Picture:
 
     def announce_outdated(self, source: str, topic: str, title: str, plan: Plan) -> Self:
         """The details tell this plan from the next, which can overtake the event."""
+        severity: Severity = "warning" if source in self.incident_sources else "info"
         return self.announce(
-            *("plan_outdated", "warning", source, f"{title} is outdated: {plan.outdated_because}."),
+            *("plan_outdated", severity, source, f"{title} is outdated: {plan.outdated_because}."),
             topic=topic,
             solve_s=plan.solve_s,
         )

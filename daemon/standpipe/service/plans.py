@@ -127,13 +127,14 @@ def changes(then: Operations, now: Operations) -> Iterator[str]:
         yield "the end of a fire" if before.keys() - after.keys() else "a fire"
     if _failures(then) != _failures(now):
         yield "a failure"
-    if _unplanned_setpoints(then) != _unplanned_setpoints(now):
-        yield "a setpoint"
+    if moved := _unplanned_setpoints(then) ^ _unplanned_setpoints(now):
+        yield f"a change of setpoint for {min(link for link, *_ in moved)}"
 
 
 def schedules_differ(then: Operations, now: Operations, time: datetime) -> bool:
     """Whether the setpoints of the next hours are no longer those that were expected."""
-    before, after = then.setpoints, now.setpoints
+    failed = {each.failure.link for each in (*then.failures, *now.failures)}
+    before, after = ({k: v for k, v in o.setpoints.items() if k not in failed} for o in (then, now))
     return before.keys() != after.keys() or any(
         before[link].position_at(time + ahead) != after[link].position_at(time + ahead)
         for link in before
@@ -150,9 +151,9 @@ def _failures(operations: Operations) -> list[object]:
     return [(each.failure, each.progress.done) for each in operations.failures]
 
 
-def _unplanned_setpoints(operations: Operations) -> dict[str, object]:
+def _unplanned_setpoints(operations: Operations) -> set[tuple[str, object]]:
     return {
-        link: (command.position, command.reason, command.until)
+        (link, (command.position, command.reason, command.until))
         for link, command in operations.setpoints.items()
         if command.reason not in ("pumps", "pressure")
     }

@@ -16,8 +16,6 @@ from standpipe_sim.world.dispatcher import Incident
 from standpipe_sim.world.status import Status
 from standpipe_sim.world.valve_crews import Turn
 
-_ALWAYS_TOLD = ("plan_outdated", "plans_conflict")
-
 
 class Narrator:
     """Its public attributes say what it has heard so far."""
@@ -141,7 +139,7 @@ class Narrator:
                 self.say("fire", event.message)
         elif event.kind == "failure_opened":
             self.say("failure", event.message)
-        elif event.severity != "info" or event.kind in _ALWAYS_TOLD:
+        elif event.severity != "info":
             self.say("warning", event.message)
 
     def _hear_rejection(self, payload: bytes) -> None:

@@ -50,7 +50,8 @@ class Fire(Incident):
     stuck: tuple[str, ...] = ()
     """The actuators that the plan knew it could not move."""
     refusals: int = 0
-    """How many of its plans the guard has refused."""
+    """How many of its plans the guard's replay has found fault with."""
+    approved_hydrants: frozenset[str] | None = None
     reminders: int = 0
     checked: datetime | None = None
     checked_with: object = None
@@ -65,6 +66,10 @@ class Fire(Incident):
     @property
     def option(self) -> FireOption | None:
         return self.plan.options[self.choice] if self.plan else None
+
+    @property
+    def hydrants(self) -> frozenset[str]:
+        return frozenset(use.id for use in self.option.hydrants) if self.option else frozenset()
 
     @property
     def plan_id(self) -> str | None:
@@ -127,9 +132,7 @@ class FirePlanned:
         assert fire.plan is not None
         assert fire.option is not None
         is_current = _premises(answer.request.operations) == _premises(_posed(picture, before))
-        proposal = replace(
-            proposal_for(picture, fire), approved_by=_approver(picture, before, fire)
-        )
+        proposal = replace(proposal_for(picture, fire), approved_by=_approver(picture, fire))
         stop = "control was stopped during this fire" if fire.interrupted else None
         wait_because = fire.reason_to_wait or stop or answer.doubt or "; ".join(fire.option.faults)
         picture = keep(picture, fire).propose(proposal, wait_because or None)
@@ -172,7 +175,9 @@ def review(picture: Picture) -> Picture:
             fire.plan and not fire.plan.outdated_because and (why := _why_moves_fail(picture, fire))
         ):
             if picture.inhibit_reason is None:  # or no other plan could be carried out either
-                refusals = fire.refusals + picture.is_refusing(fire.source)
+                refusals = fire.refusals + any(
+                    r.check == "hydraulics" for r in picture.refusals_of(fire.source).values()
+                )
                 fire = replace(fire.to_be_replanned(), refusals=refusals)
             picture = outdate(picture, fire, why)
         elif fire.due is None and _could_do_better(picture, fire):
@@ -240,7 +245,7 @@ def request_for(picture: Picture, fire: Fire) -> Request:
         stuck=tuple(sorted(operations.unavailable)),
         fire=fire.alarm,
         under_way=(fire.earlier,) if fire.earlier else (),
-        in_force=fire.option if fire.plan and fire.plan.outdated_because else None,
+        in_force=_in_force(picture, fire, operations),
         first=is_first,
     )
 
@@ -287,9 +292,11 @@ def _posed(picture: Picture, fire: Fire) -> Operations:
     Once the guard has refused a plan, as when a valve may not go back, they are as they stand.
     """
     others = picture.supervisor.withdraw(fire.source).orders(picture.now)
+    own = {link: o.value for link, o in picture.orders.items() if o.source == fire.source}
+    own |= picture.issued.held_for(fire.source)
     moves = {
         link: others[link].value if link in others else picture.routine_value(link)
-        for link, value in picture.issued.held_for(fire.source).items()
+        for link, value in own.items()
         if (valve := picture.actuators.get(link))
         and valve.kind != "pump"
         and not (fire.refusals and valve.allows(value))
@@ -302,6 +309,20 @@ def _posed(picture: Picture, fire: Fire) -> Operations:
     operations = _with_moves(picture, moves)
     fires = tuple(each for each in operations.fires if each.alarm.id != fire.alarm.id)
     return replace(operations, fires=fires, unavailable=_out_of_reach(picture, fire))
+
+
+def _in_force(picture: Picture, fire: Fire, posed: Operations) -> FireOption | None:
+    """With the moves that stand, which are not those of a plan that waits for an operator."""
+    if fire.option is None or fire.plan is None or not fire.plan.final:
+        return None
+    active = picture.supervisor.active.get(fire.source)
+    values = active.values_at(picture.now) if active else {}
+    moves = {
+        link: picture.actuators[link].position(value)
+        for link, value in values.items()
+        if link in picture.actuators.keys() - posed.unavailable and value != fire.assumed.get(link)
+    }
+    return replace(fire.option, valves=moves, pumps={})
 
 
 def _out_of_reach(picture: Picture, fire: Fire) -> frozenset[str]:
@@ -352,12 +373,10 @@ def proposal_for(picture: Picture, fire: Fire) -> Proposal:
     )
 
 
-def _approver(picture: Picture, before: Fire, fire: Fire) -> str | None:
+def _approver(picture: Picture, fire: Fire) -> str | None:
     """An approval holds for a new plan with the same hydrants and setpoints."""
-    supervisor, now = picture.supervisor, picture.now
-    active = None if fire.source in supervisor.pending else supervisor.active.get(fire.source)
-    hydrants = [{use.id for use in each.option.hydrants} for each in (before, fire) if each.option]
-    if active is None or hydrants[0] != hydrants[-1] or before.declined:
+    active, now = picture.supervisor.active.get(fire.source), picture.now
+    if active is None or fire.declined or fire.hydrants != fire.approved_hydrants:
         return None
     is_same = active.values_at(now) == proposal_for(picture, fire).values_at(now)
     return active.approved_by if is_same else None
@@ -368,8 +387,7 @@ def _hydrants_taken(picture: Picture, fire: Fire) -> list[str]:
     if fire.option is None or (fire.due and fire.plan and fire.plan.outdated_because):
         return []
     others = picture.burning if fire.late else takewhile(lambda f: f is not fire, picture.burning)
-    in_use = {use.id for other in others if other.option for use in other.option.hydrants}
-    return [use.id for use in fire.option.hydrants if use.id in in_use]
+    return sorted(name for other in others for name in other.hydrants & fire.hydrants)
 
 
 def _why_moves_fail(picture: Picture, fire: Fire) -> str | None:
@@ -377,7 +395,13 @@ def _why_moves_fail(picture: Picture, fire: Fire) -> str | None:
     if moves and picture.supervisor.stopped:
         return "control has been stopped"
     if lost := sorted(picture.operations.unavailable & moves.keys()):
-        return f"{picture.site.name_of(lost[0])} may no longer be moved"
+        name = picture.site.name_of(link := lost[0])
+        if link in picture.supervisor.locked:
+            return f"{name} is locked out"
+        if link in picture.not_following:
+            return f"{name} does not follow its setpoint"
+        by_whom = "a failure" if link in (picture.failed or ()) else "an operator"
+        return f"{name} is taken over by {by_whom}"
     return picture.why_not_obeyed(fire.source)
 
 
@@ -387,5 +411,4 @@ def _could_do_better(picture: Picture, fire: Fire) -> bool:
         return True
     if fire.blind and picture.doubt is None:
         return True
-    is_short = fire.plan is not None and not fire.plan.met
-    return is_short and not _out_of_reach(picture, fire).issuperset(fire.stuck)
+    return not _out_of_reach(picture, fire).issuperset(fire.stuck)

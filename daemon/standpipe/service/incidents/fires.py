@@ -105,7 +105,7 @@ class FireOptionApproved:
         plan = replace(before, final=True, outdated_because=None)
         if plan != before:
             picture = picture.causing(Publication(picture.topics.fire_plan(self.name), plan))
-        fire = replace(confirmed(fire), plan=plan, choice=self.option, due=None, checked_with=None)
+        fire = confirmed(replace(fire, plan=plan, choice=self.option, due=None, checked_with=None))
         proposal = replace(proposal_for(picture, fire), approved_by=self.operator)
         supervisor = picture.supervisor.propose(proposal, wait=False)
         hydrants = [use.id for use in plan.options[self.option].hydrants]
@@ -123,6 +123,7 @@ def remind(picture: Picture) -> Picture:
 
 
 def confirmed(fire: Fire) -> Fire:
+    fire = replace(fire, approved_hydrants=fire.hydrants)
     return replace(fire, late=False, declined=False, interrupted=False, blind=False)
 
 

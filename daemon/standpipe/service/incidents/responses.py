@@ -261,7 +261,9 @@ def _posed(picture: Picture, case: Case) -> Operations:
     setpoints, held = operations.setpoints.items(), picture.issued.held_for(case.source)
     return replace(
         operations,
-        setpoints={link: each for link, each in setpoints if link not in held},
+        setpoints={
+            link: each for link, each in setpoints if link not in held and link != case.failure.link
+        },
         unavailable=operations.unavailable - {each.id for each in case.by_crews.done},
     )
 

@@ -81,6 +81,7 @@ class _Fire:
     reminders: int
     interrupted: bool = False
     raised: datetime | None = None
+    approved_hydrants: frozenset[str] | None = None
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,7 @@ Job = Callable[[], object]
 
 _WARM_UP_LIMIT_S = 600  # the first start compiles the kernel
 _RESTART_PAUSE_S = 1.0
+_CANCELLED = "cancelled"  # its job is no longer wanted, which is no fault
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 
 
@@ -55,8 +56,9 @@ class Worker:
                 self.warm.clear()
                 self._signal(signal.SIGKILL)
                 await process.wait()
-            self._metrics.worker_restarts.labels(self.name, self._cause).inc()
-            log.error("worker lost", worker=self.name, cause=self._cause, code=process.returncode)
+            if (cause := self._cause) != _CANCELLED:
+                self._metrics.worker_restarts.labels(self.name, cause).inc()
+                log.error("worker lost", worker=self.name, cause=cause, code=process.returncode)
 
     def restart(self, cause: str = "restart") -> None:
         self._cause = cause
@@ -156,7 +158,8 @@ class Worker:
                 result, failure = codec.loads(await process.stdout.readexactly(size))
         except (TimeoutError, EOFError, OSError, asyncio.CancelledError) as error:
             if process is self._process:  # a late answer would be taken for the next job's
-                self.restart("hang" if isinstance(error, TimeoutError) else self._cause)
+                causes = {TimeoutError: "hang", asyncio.CancelledError: _CANCELLED}
+                self.restart(causes.get(type(error), self._cause))
             if isinstance(error, asyncio.CancelledError):
                 raise
             what = f"took over {limit_s:g} s" if isinstance(error, TimeoutError) else "crashed"

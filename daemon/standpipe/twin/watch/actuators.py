@@ -90,13 +90,19 @@ def found_positions(
         witness = fit.used[np.argmax(np.abs(effect * (fit.weighing.precision @ effect)))]
         found.setdefault(link, []).append(Sensed(position, observed.time_s[witness]))
 
+    # A closure that nobody has reported bends the fit, which is then no witness against a valve's
+    # own instruments: the gauge at a PRV's outlet, or a boundary valve's limit switch.
+    gauges, outlets = slice(len(sensors.nodes)), unknowns.layout.site.network.links.end
+    misfit_m = np.abs(estimate.evidence.measured[gauges] - estimate.point.expected[gauges])
+    belied = sensors.nodes[misfit_m > _SEEN_WITHIN["setting"]]
     for unknown, link in enumerate(unknowns.layout.prvs.tolist(), unknowns.settings.start):
-        if uncertainty[unknown] < _SEEN_WITHIN["setting"]:
+        if uncertainty[unknown] < _SEEN_WITHIN["setting"] and outlets[link] not in belied:
             note(link, unknown, float(values[unknown]))
     # How far a wide-open valve is open is hard to see, but flow through it shows that it is.
     is_flowing = np.abs(estimate.evidence.measured) > REJECT_SIGMAS * estimate.evidence.noise
     flowing = sensors.links[is_flowing[len(sensors.nodes) :]]
     for unknown, link in enumerate(unknowns.layout.throttles.tolist(), unknowns.openings.start):
-        if uncertainty[unknown] < _SEEN_WITHIN["opening"] or link in flowing:
+        is_seen = uncertainty[unknown] < _SEEN_WITHIN["opening"] and link not in sensed
+        if is_seen or link in flowing:
             note(link, unknown, "closed" if values[unknown] <= _SHUT_UP_TO else "open")
     return found

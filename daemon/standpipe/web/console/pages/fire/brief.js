@@ -97,7 +97,7 @@ function head(incident, option, inForce, control) {
         `of ${flow(plan.required_flow_lps)} asked for`,
       ),
       figure("Hose", distance(option.distance_m), "in all, in straight lines"),
-      figure("Water lasts", ...lastingOf(option)),
+      figure("Water lasts", ...lastingOf(option, plan)),
     ),
     warnings.length > 0 && callout("warning", warnings.join(" ")),
   ];

@@ -1,7 +1,7 @@
 // What the fire page and the brief both say about an incident: an entry of GET /incidents or /drills.
 
 import { orderOf, refusalOf, whyWaiting } from "../../lib/control.js";
-import { duration, flow, position } from "../../lib/format.js";
+import { duration, flow, position, time } from "../../lib/format.js";
 import { planWarnings } from "../../lib/plans.js";
 import { locate, nameOf, nearestNode } from "../../lib/site.js";
 import { placeOf } from "../../map/incidents.js";
@@ -72,11 +72,11 @@ export function movesOf(incident, option) {
     .filter(({ from, to }) => from !== to);
 }
 
-/** How long an option's water lasts, and what ends it. */
-export function lastingOf({ sustain_s, limiting_tank, limiting_failure }) {
+/** How long an option's water lasts, and what ends it. With its plan, from when. */
+export function lastingOf({ sustain_s, limiting_tank, limiting_failure }, plan) {
   if (sustain_s === null) return ["No limit", "no tank drains"];
   const end = limiting_failure ? `crews isolate ${limiting_failure}` : `${limiting_tank} is empty`;
-  return [duration(sustain_s), `until ${end}`];
+  return [duration(sustain_s), `${plan ? `from ${time(plan.state.time)} ` : ""}until ${end}`];
 }
 
 /** What has become of one move of the option in force: `[words, tone]`. */
