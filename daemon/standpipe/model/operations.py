@@ -54,7 +54,7 @@ class Operations:
     setpoints: Mapping[str, Command] = field(default_factory=dict)
     """Overrides and pumps out of service are among them."""
     handed_back: Mapping[str, datetime] = field(default_factory=dict)
-    """The links that setpoints or failures have let go, and when their instruments should show that."""
+    """The links that setpoints or failures have let go, and when the readings should show it."""
     not_following: frozenset[str] = frozenset()
     """The actuators that are where their instruments say, whatever their setpoints are."""
     unavailable: frozenset[str] = frozenset()
