@@ -14,7 +14,7 @@ from standpipe.model.problems import ConflictError
 from standpipe.model.response import Action, Failure
 from standpipe.service.control import controller, operator
 from standpipe.service.control.authority import OtherControllerHeard
-from standpipe.service.incidents import failures, fires
+from standpipe.service.incidents import failures, fires, responses
 from standpipe.service.routine.pumps import RankingAsked
 from standpipe_sim.town import generate_town
 from tests.scenarios import virtual
@@ -277,6 +277,16 @@ async def test_a_closure_that_nobody_has_confirmed_does_not_discredit_a_sound_va
     await room.act(operator.Overridden("duty", "BV-Bridge", 1.0, 7200))
     await room.wait(400)
     assert not room.events("actuator_not_following")
+
+
+@in_the(hamlet)
+async def test_a_response_does_not_count_on_a_valve_that_is_just_being_locked_out(room):
+    assert (await fail(room, "outage", "PRV2")).plan.do_nothing.customers_affected == 0
+    room.context.handle(operator.LockSet("duty", "Gate", locked=True))
+    (task,) = responses.quick_tasks(room.picture)  # before the guard has handed the valve back
+    assert task.request.operations.setpoints["Gate"].position == "open"
+    await room.settle()
+    assert room.picture.failures["PRV2"].plan.do_nothing.customers_affected > 0
 
 
 @in_the(hamlet)

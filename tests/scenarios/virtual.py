@@ -29,7 +29,7 @@ from standpipe_sim.world.scada import read_setpoint
 START = datetime(2026, 1, 5, 0, 5, tzinfo=UTC)
 SPEED = 30
 SCAN_S = 30
-LOOKS_AT_A_DEADLINE = 60
+LOOKS_AT_A_DEADLINE = 40
 
 
 def run(coroutine):

@@ -235,7 +235,9 @@ def _found(picture: Picture, answer: Answer[ResponsePlan]) -> str | None:
     if not then.measured_at < settled <= now.measured_at:
         return None
     # The plan did not take these from the readings.
-    given = {link for link, each in operations.setpoints.items() if each.due > then.measured_at}
+    operations = answer.request.operations
+    given = {each.id for each in answer.request.progress.done}
+    given |= {link for link, each in operations.setpoints.items() if each.due > then.measured_at}
     given |= {link for link, due in operations.handed_back.items() if due > then.measured_at}
     for valve in picture.site.remote_valves:
         actuator = picture.actuators[valve.id]
@@ -258,12 +260,11 @@ def _request(picture: Picture, case: Case) -> Request:
 def _posed(picture: Picture, case: Case) -> Operations:
     """All but this failure, whose own moves the planner has as its progress."""
     operations = picture.operations.without_failure(case.failure.id)
-    setpoints, held = operations.setpoints.items(), picture.issued.held_for(case.source)
+    setpoints = operations.setpoints.items()
+    own = {case.failure.link, *(each.id for each in progress(picture, case).done if each.remote)}
     return replace(
         operations,
-        setpoints={
-            link: each for link, each in setpoints if link not in held and link != case.failure.link
-        },
+        setpoints={link: each for link, each in setpoints if link not in own},
         unavailable=operations.unavailable - {each.id for each in case.by_crews.done},
     )
 
