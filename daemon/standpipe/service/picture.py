@@ -214,7 +214,8 @@ class Picture:
             if link in self.actuators and not active.handed_back
         }
         valves = issued.ended.keys() & {valve.id for valve in self.site.remote_valves}
-        let_go = {link: issued.ended[link] + _FALL_BACK for link in valves} | {**self.released}
+        let_go = {link: issued.ended[link] + _FALL_BACK for link in valves}
+        let_go |= {link: max(due, let_go.get(link, due)) for link, due in self.released.items()}
         return Operations(
             fires=tuple(fire.under_way for fire in self.burning if fire.under_way),
             failures=tuple(case.under_way for case in self.real_failures),

@@ -109,6 +109,8 @@ class MessageHistory:
             return replace(heard, times=times, awaits_alarm=False, lag_s=lag_s)
         if sent is None or sent in self.times or sent > now + CLOCK_SKEW:
             sent = None if message.queued or message.retained else now
+        else:
+            heard = replace(heard, lag_s=None)  # both times are the sender's own
         return heard.ended(sent, now)
 
     def ended(self, time: datetime | None, now: datetime) -> Self:
