@@ -226,13 +226,13 @@ def _news(then: Request, now: Request, picture: Picture) -> str | None:
 
 
 def _found(picture: Picture, answer: Answer[ResponsePlan]) -> str | None:
-    """A plan that was made while the readings caught up is held to the first that have."""
+    """A plan that was made while the readings caught up is held to those that follow."""
     then, now, operations = answer.state, picture.state, picture.operations
     dues = [each.due for each in operations.setpoints.values()]
     settled = max(filter(None, [picture.disturbed_until, *dues]), default=None)
     if not (settled and now and now.measured_at and then.measured_at and picture.doubt is None):
         return None
-    if not then.measured_at < settled <= now.measured_at:
+    if then.measured_at >= min(settled, now.measured_at):
         return None
     # The plan did not take these from the readings.
     operations = answer.request.operations
