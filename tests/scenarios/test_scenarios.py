@@ -21,6 +21,11 @@ def test_plans_hold_in_the_plant_and_nothing_is_lost(seeds):
         assert compared[what] >= 10, f"too few plans were current to tell: {compared}"
 
 
+@pytest.mark.parametrize("seed", [611, 777])
+def test_an_outage_just_before_a_fire_is_not_taken_for_demand(seed):
+    assert play(seed)[0]["fire flow"]
+
+
 def test_a_seed_replays_exactly():
     def published(seed):
         return [(topic, body | {"sender": None}) for topic, body in play(seed)[1]]

@@ -1,11 +1,12 @@
 """What is believed before an instant's readings are weighed. The spreads are assumptions."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
 from standpipe.model.arrays import Bools, Floats
+from standpipe.model.instant import Position
 from standpipe.model.network import NodeKind
 from standpipe.model.units import HOUR_S, MINUTE_S
 from standpipe.twin.estimator import Estimate
@@ -63,6 +64,13 @@ class Memory:
         self._holes: dict[int, float] = {}
         self._tanks: dict[int, tuple[float, float, float]] = {}
         """By node: the head in m, its rise in m/s, and when its level was last read."""
+        self._held: Mapping[int, Position] = {}
+        self._closure_s = -math.inf
+
+    def note_held(self, time_s: float, held: Mapping[int, Position]) -> None:
+        """A closure and its report never come together, and in between it passes for demand."""
+        if held != self._held:
+            self._held, self._closure_s = held, time_s
 
     def prior(
         self, time_s: float, unknowns: Unknowns, read: Collection[int]
@@ -76,7 +84,8 @@ class Memory:
             return assumed, prior_covariance(unknowns, assumed), assumed
         lasting = slice(unknowns.draws.start)
         kept = math.exp(-max(time_s - self._time_s, 0) / _FORGET_S)
-        if unknowns.hydrant_nodes and not self._draws_lps:
+        is_settled = time_s - self._closure_s > _LEARN_S
+        if unknowns.hydrant_nodes and not self._draws_lps and is_settled:
             # A fire begins. Customers will be held to their prior, so it must be up to date.
             latest_lps = (self._values - self._assumed)[unknowns.demands]
             self._departure[unknowns.demands] = latest_lps

@@ -67,6 +67,7 @@ class Tracker:
         # A PRV that a crew has shut off still reports its setting.
         positions = {link: seen.position for link, seen in sensed.items()} | now.held
         unknowns = self._unknowns(assumed.with_positions(network, positions), now)
+        self._memory.note_held(time.timestamp(), now.held)
         estimate = self._estimate(time.timestamp(), unknowns, observed)
 
         judgement = judge(sensors, observed, self._is_withheld, estimate)
