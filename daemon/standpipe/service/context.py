@@ -18,6 +18,7 @@ from standpipe.connect.topics import Topics
 from standpipe.model.event import Detail, Event, Severity
 from standpipe.model.problems import Problem
 from standpipe.model.site import Site
+from standpipe.model.state import State
 from standpipe.service import events, limits
 from standpipe.service.outbox import Outbox
 from standpipe.service.picture import (
@@ -93,6 +94,7 @@ class ServiceContext:
         self._outgoing: list[Publication | Transmission | Event] = []
         self._changed, self._unsaved = asyncio.Event(), asyncio.Event()
         self._allowances = cache(lambda _: limits.Allowance(limits.REJECTIONS_REPORTED_A_MINUTE))
+        self._basis: tuple[State, Callable[[], bytes]] | None = None
         self._clock_origin = self._origin()
         self.picture = Picture.of(site, clock.now())
         for key in schema.unreadable(self.journal.rows):
@@ -195,9 +197,14 @@ class ServiceContext:
         self._unsaved.set()
 
     def _note(self, entry: Entry) -> None:
-        basis, state, event = None, entry.state, entry.body
+        basis: Callable[[], bytes] | None = None
+        state, event = entry.state, entry.body
         if state is not None:  # the journal packs it, on its own thread
-            basis = partial(pack, state, entry.request, self.picture.calibrations)
+            if entry.request or self._basis is None or self._basis[0] is not state:
+                basis = cache(partial(pack, state, entry.request, self.picture.calibrations))
+                self._basis = None if entry.request else (state, basis)
+            else:  # the setpoints of one verdict share it
+                basis = self._basis[1]
         self.journal.note(entry.kind, entry.subject, entry.body, entry.actor, basis)
         if isinstance(event, Event):
             write = log.info if event.severity == "info" else log.warning
